@@ -1,0 +1,47 @@
+// Package audio connects the radio to sound: microphones and speakers behind a
+// Driver, WAV files, resampling and tones. At this package's API all audio is
+// 48 kHz mono int16, whatever the device or the file holds.
+//
+// The driver's callbacks only move samples to and from rings, converting the
+// format on the way. They never wait or allocate, and never run the caller's
+// code. No method of a Microphone or a Speaker blocks, except Close, and that
+// for a bounded time.
+package audio
+
+import (
+	"math"
+	"time"
+)
+
+// Rate is the number of samples in a second.
+const Rate = 48000
+
+// Duration returns how long n samples last.
+func Duration(n int) time.Duration { return time.Duration(n) * time.Second / Rate }
+
+// Samples returns how many whole samples fit in d.
+func Samples(d time.Duration) int { return int(d * Rate / time.Second) }
+
+// Peak returns the largest magnitude in pcm, from 0 to 1.
+func Peak(pcm []int16) float64 {
+	var low, high int16
+	for _, s := range pcm {
+		low, high = min(low, s), max(high, s)
+	}
+	return max(-float64(low), float64(high)) / -math.MinInt16
+}
+
+// clip rounds v to a sample. It saturates, since a wrap is a loud click.
+func clip(v float32) int16 {
+	switch {
+	case v >= math.MaxInt16:
+		return math.MaxInt16
+	case v <= math.MinInt16:
+		return math.MinInt16
+	case v < 0:
+		return int16(v - 0.5)
+	case v > 0:
+		return int16(v + 0.5)
+	}
+	return 0 // also NaN, which a float WAV file can hold
+}

@@ -1,0 +1,325 @@
+package audio
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"mcptt-ptt/internal/text"
+)
+
+// A stream is judged in ticks and not by the clock, so that it is not taken
+// for dead when the whole program was stopped or the computer slept.
+const (
+	tick       = 200 * time.Millisecond
+	stallTicks = 2  // without a callback: the device is lost
+	startTicks = 15 // the same before the first callback; Bluetooth is slow to start
+	retryTicks = 3  // between attempts to reopen a lost device
+
+	// A stream that glitches in troubleLimit ticks with no calm between them
+	// gets a larger buffer. A long calm takes one such step back.
+	troubleLimit = 3
+	calmTicks    = 50
+	forgiveTicks = 1500
+)
+
+// Change tells that a device was lost, or works again.
+type Change struct {
+	Direction Direction
+	Lost      bool
+	Text      string // a sentence for the user
+}
+
+// buffering is one trade of delay against the risk of a glitch.
+type buffering struct{ period, buffer time.Duration }
+
+// user is the microphone's or the speaker's side of a line.
+type user interface {
+	// transfer is the callback, in 48 kHz mono.
+	transfer(pcm []int16, delay time.Duration)
+	// busy reports whether closing the stream now would cut into speech.
+	busy() bool
+	// needed reports whether the stream should run.
+	needed() bool
+}
+
+// line keeps one device's stream open for as long as it is needed. It notices
+// when callbacks stop, reopens the device, and adapts the buffering.
+type line struct {
+	system *System
+	dir    Direction
+	wanted string
+	user   user
+	notify func(Change)
+	steps  []buffering // quickest first
+
+	stream   atomic.Pointer[stream] // changed only by who holds system.turn
+	name     atomic.Pointer[string]
+	lost     atomic.Bool
+	glitches atomic.Int64
+	delay    atomic.Int64 // smoothed Status.Delay
+
+	woken    chan struct{} // never closed
+	stop     chan struct{} // closed by close
+	done     chan struct{} // closed by run
+	stopOnce sync.Once
+
+	// These belong to run.
+	step, trouble, calm int
+	seenGlitches        int64
+}
+
+// stream is one opening of a device.
+type stream struct {
+	Stream
+	step      int
+	retired   atomic.Bool // a stream whose Close hangs may yet call back
+	calls     atomic.Int64
+	seenCalls int64
+	silent    int // ticks without a call
+}
+
+// start opens the device for the first time, and then looks after it.
+func (l *line) start() error {
+	l.woken, l.stop, l.done = make(chan struct{}, 1), make(chan struct{}), make(chan struct{})
+	l.system.add(l)
+	opened := make(chan error, 1)
+	go func() {
+		defer close(l.done)
+		defer l.system.remove(l)
+		err := l.inTurn(l.open)
+		opened <- err
+		if err == nil {
+			l.run()
+		}
+	}()
+	err := within(openTimeout, func() error { return <-opened })
+	if err == nil {
+		return nil
+	}
+	l.stopOnce.Do(func() { close(l.stop) })
+	switch err.(type) { //nolint:errorlint // Choose returns them bare.
+	case *NotFoundError, *NoDeviceError:
+		return err
+	}
+	if l.wanted == "" {
+		return &NoDeviceError{Direction: l.dir, Cause: err}
+	}
+	return fmt.Errorf("%s %q: %w", l.dir, l.wanted, err)
+}
+
+func (l *line) close() error {
+	l.stopOnce.Do(func() { close(l.stop) })
+	timer := time.NewTimer(closeTimeout)
+	defer timer.Stop()
+	select {
+	case <-l.done:
+		return nil
+	case <-timer.C:
+		return fmt.Errorf("closing the %s: %w", l.dir, errHung)
+	}
+}
+
+// wake makes run look at once at whether the stream is needed.
+func (l *line) wake() {
+	select {
+	case l.woken <- struct{}{}:
+	default:
+	}
+}
+
+func (l *line) inTurn(f func() error) error {
+	select {
+	case l.system.turn <- struct{}{}:
+		defer func() { <-l.system.turn }()
+		return f()
+	case <-l.stop:
+		return errHung
+	}
+}
+
+func (l *line) run() {
+	defer l.shut()
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	for lostTicks := 0; ; {
+		ticks := ticker.C
+		if l.stream.Load() == nil && !l.lost.Load() && !l.user.needed() {
+			ticks = nil // at rest, and so is the processor
+		}
+		select {
+		case <-l.stop:
+			return
+		case <-l.woken:
+		case <-ticks:
+			l.watch()
+			if !l.lost.Load() {
+				lostTicks = 0
+			} else if lostTicks++; lostTicks%retryTicks == 0 && l.stream.Load() == nil {
+				l.retry(lostTicks / retryTicks)
+			}
+		}
+		if !l.lost.Load() {
+			l.adjust()
+		}
+	}
+}
+
+// watch runs once a tick.
+func (l *line) watch() {
+	s := l.stream.Load()
+	if s == nil {
+		return
+	}
+	calls := s.calls.Load()
+	if calls != s.seenCalls {
+		s.seenCalls, s.silent = calls, 0
+		l.setLost(false)
+		l.weighGlitches()
+		return
+	}
+	if s.silent++; s.silent >= startTicks || s.silent >= stallTicks && calls > 0 {
+		l.setLost(true)
+		_ = l.inTurn(func() error { l.shut(); return nil })
+	}
+}
+
+func (l *line) weighGlitches() {
+	if n := l.glitches.Load(); n != l.seenGlitches {
+		l.seenGlitches, l.calm = n, 0
+		if l.trouble++; l.trouble >= troubleLimit {
+			l.step, l.trouble = min(l.step+1, len(l.steps)-1), 0
+		}
+		return
+	}
+	if l.calm++; l.calm >= calmTicks {
+		l.trouble = 0
+	}
+	if l.calm >= forgiveTicks {
+		l.step, l.calm = max(l.step-1, 0), 0
+	}
+}
+
+// adjust opens, closes or reopens the stream, as its use and its glitches ask.
+func (l *line) adjust() {
+	s, needed := l.stream.Load(), l.user.needed()
+	if s == nil && !needed || s != nil && needed && (s.step == l.step || s.step > l.step && l.user.busy()) {
+		return
+	}
+	err := l.inTurn(func() error {
+		l.shut()
+		if !l.user.needed() {
+			return nil
+		}
+		return l.open()
+	})
+	if err != nil {
+		l.setLost(true)
+	}
+}
+
+// retry tries a lost device again. A scan interrupts the other device and is
+// slow, so it is done at first and then only now and then.
+func (l *line) retry(attempt int) {
+	_ = l.inTurn(func() error {
+		if l.open() == nil || attempt > 2 && attempt%8 != 0 {
+			return nil
+		}
+		if err := l.system.scan(); err != nil {
+			return err
+		}
+		return l.open()
+	})
+}
+
+func (l *line) setLost(lost bool) {
+	select {
+	case <-l.stop:
+		return
+	default:
+	}
+	if l.lost.Swap(lost) == lost || l.notify == nil {
+		return
+	}
+	news := "works again"
+	if lost {
+		news = "has stopped; it will be reopened when it is back"
+	}
+	l.notify(Change{Direction: l.dir, Lost: lost, Text: fmt.Sprintf("The %s (%s) %s.", l.dir, text.Escape(*l.name.Load()), news)})
+}
+
+func (l *line) open() error {
+	devices, err := l.system.driver.Devices()
+	if err != nil {
+		return err
+	}
+	device, err := Choose(devices, l.dir, l.wanted)
+	if err != nil {
+		return err
+	}
+	if _, err := strconv.Atoi(l.wanted); err == nil {
+		l.wanted = device.Name // numbers shift when devices come and go
+	}
+	var first error
+	for _, config := range formats(device, l.dir, l.steps[l.step]) {
+		s := &stream{step: l.step}
+		if s.Stream, err = l.system.driver.Open(config, l.callback(s, config)); err == nil {
+			l.name.Store(&device.Name)
+			l.stream.Store(s)
+			return nil
+		}
+		if first == nil {
+			first = err
+		}
+	}
+	return fmt.Errorf("cannot open %s: %w", text.Escape(device.Name), first)
+}
+
+// formats lists what to ask of a device, the least conversion first.
+func formats(device Device, dir Direction, b buffering) []StreamConfig {
+	var configs []StreamConfig
+	for _, rate := range []int{Rate, device.Rate, 44100, 32000, 16000, 8000} {
+		for _, channels := range []int{1, 2, device.Channels(dir)} {
+			c := StreamConfig{Device: device, Direction: dir, Rate: rate, Channels: channels, Period: b.period, Buffer: b.buffer}
+			if rate >= minRate && rate <= maxRate && channels <= device.Channels(dir) && !slices.Contains(configs, c) {
+				configs = append(configs, c)
+			}
+		}
+	}
+	return configs
+}
+
+func (l *line) callback(s *stream, config StreamConfig) Callback {
+	transfer := convert(config, l.user.transfer)
+	return func(buf []int16, status Status) {
+		if s.retired.Load() {
+			clear(buf)
+			return
+		}
+		s.calls.Add(1)
+		if status.Glitch {
+			l.glitches.Add(1)
+		}
+		// Some drivers report nonsense, above all just after a start.
+		if status.Delay < 0 || status.Delay > time.Second {
+			status.Delay = 0
+		}
+		smooth := l.delay.Load()
+		l.delay.Store(smooth + (int64(status.Delay)-smooth)/8)
+		transfer(buf, status.Delay)
+	}
+}
+
+// shut closes the stream, and reports whether there was one.
+func (l *line) shut() bool {
+	s := l.stream.Swap(nil)
+	if s == nil {
+		return false
+	}
+	s.retired.Store(true)
+	_ = within(closeTimeout, s.Close) // a stream that will not close can only be left behind
+	return true
+}
