@@ -1,0 +1,54 @@
+package capture
+
+import (
+	"fmt"
+	"net/netip"
+	"time"
+
+	"mcptt-ptt/internal/datagram"
+)
+
+// Wireshark recognises RTP only after a session description, and an
+// off-network call has none on the wire. So the first datagram to each
+// destination is preceded by a hint: an SDP announcement (RFC 2974) from the
+// unspecified address, with a packet comment that says it was never sent.
+// Unlike a private link type, this leaves the file readable by every tool.
+const (
+	hintPort    = 9875
+	hintComment = "Decoding hint added by mcptt-ptt. This frame was never on the network."
+	maxHints    = 4096
+)
+
+type hint struct {
+	to          netip.AddrPort
+	payloadType uint8
+}
+
+func (c *Writer) writeHint(at time.Duration, d datagram.Datagram) error {
+	h := hint{to: d.To}
+	if _, done := c.hints[h]; done || len(c.hints) == maxHints {
+		return nil
+	}
+	c.hints[h] = struct{}{}
+
+	to, nobody := d.To.Addr(), unspecifiedLike(d.To.Addr())
+	family, flags := "IP4", byte(0x20)
+	if to.Is6() {
+		family, flags = "IP6", 0x30
+	}
+	sap := append([]byte{flags, 0, 0, 0}, nobody.AsSlice()...)
+	sap = fmt.Appendf(sap, "application/sdp\x00v=0\r\no=- 0 0 IN %s %v\r\ns=%s\r\nc=IN %[1]s %[4]v\r\nt=0 0\r\n",
+		family, nobody, hintComment, to)
+	if d.Channel == datagram.Voice {
+		payloadType := 96
+		if len(d.Payload) > 1 {
+			payloadType = int(d.Payload[1] & 0x7F)
+		}
+		sap = fmt.Appendf(sap, "m=audio %d RTP/AVP %d\r\na=rtpmap:%[2]d opus/48000/2\r\n", d.To.Port(), payloadType)
+	} else {
+		sap = fmt.Appendf(sap, "m=application %d RTP/AVP 0\r\na=rtcp-mux\r\n", d.To.Port())
+	}
+	c.packet(at, netip.AddrPortFrom(nobody, hintPort), netip.AddrPortFrom(to, hintPort), sap)
+	c.option(optionComment, hintComment)
+	return c.flush()
+}
