@@ -2,10 +2,10 @@
 // Driver, WAV files, resampling and tones. At this package's API all audio is
 // 48 kHz mono int16, whatever the device or the file holds.
 //
-// The driver's callbacks only move samples to and from rings, converting the
-// format on the way. They never wait or allocate, and never run the caller's
-// code. No method of a Microphone or a Speaker blocks, except Close, and that
-// for a bounded time.
+// A microphone's callback only copies into a ring, converting the format on
+// the way: it never waits or allocates, and never runs the caller's code. A
+// speaker is written to as voice arrives. No method of a Microphone or a
+// Speaker waits for the device, except Close, and that for a bounded time.
 package audio
 
 import (

@@ -10,10 +10,11 @@ type Driver interface {
 	Devices() ([]Device, error)
 	// Scan looks for devices again. It is slow, and fails if a stream is open.
 	Scan() error
-	// Open starts a stream, and calls back with one buffer at a time until the
-	// stream is closed or the device fails. A failure is not reported: the
-	// calls just stop.
-	Open(StreamConfig, Callback) (Stream, error)
+	// Capture starts a microphone, and calls back with one period at a time.
+	// If the device fails, the calls just stop. The callback must not wait.
+	Capture(config StreamConfig, callback func(buf []int16, status Status)) (Stream, error)
+	// Playback opens a speaker, which starts with the first Write.
+	Playback(config StreamConfig) (Sink, error)
 	// Log returns what the sound libraries have printed.
 	Log() string
 	// Close frees the driver, unless a stream is still open.
@@ -25,6 +26,18 @@ type Stream interface {
 	// Close stops the stream. Once it has returned there are no more
 	// callbacks, but on a device that was unplugged it may never return.
 	Close() error
+}
+
+// Sink is a playback stream, for one goroutine at a time. If the device fails,
+// its methods fail or hang, or Buffered stops falling.
+type Sink interface {
+	Stream
+	// Buffered returns how much of what was written the device has yet to
+	// take, and whether it has run dry since the last call.
+	Buffered() (left time.Duration, underflow bool, err error)
+	// Write adds interleaved samples. It does not wait as long as they fit in
+	// the StreamConfig's Buffer, or else in as much as the device allows.
+	Write(buf []int16) error
 }
 
 // Direction tells a microphone from a speaker.
@@ -45,22 +58,25 @@ func (d Direction) String() string {
 
 // StreamConfig is the format and buffering asked of a device.
 type StreamConfig struct {
-	Device    Device
-	Direction Direction
-	Rate      int
-	Channels  int
-	Period    time.Duration // the length of each callback's buffer
-	Buffer    time.Duration // how late a callback may be before sound is lost
+	Device   Device
+	Rate     int
+	Channels int
+	Period   time.Duration // how much the device moves at once
+	Buffer   time.Duration // how much it can hold, which is room and not delay
 }
 
-// Callback reads or fills one buffer of interleaved samples.
-type Callback func(buf []int16, status Status)
+// Frames returns how many samples of each channel last d.
+func (c StreamConfig) Frames(d time.Duration) int {
+	return int(d * time.Duration(c.Rate) / time.Second)
+}
 
-// Status is what the driver knows about one buffer.
+// Length returns how long a number of samples of each channel last.
+func (c StreamConfig) Length(frames int) time.Duration {
+	return time.Duration(frames) * time.Second / time.Duration(c.Rate)
+}
+
+// Status is what the driver knows about one captured buffer.
 type Status struct {
-	// Delay is how long ago the first sample was captured, or how soon it will
-	// be heard. It is zero if unknown.
-	Delay time.Duration
-	// Glitch says that the device overflowed or ran dry since the last buffer.
-	Glitch bool
+	Age      time.Duration // of the first sample; zero if unknown
+	Overflow bool          // sound was lost before this buffer
 }

@@ -15,15 +15,9 @@ import (
 // for dead when the whole program was stopped or the computer slept.
 const (
 	tick       = 200 * time.Millisecond
-	stallTicks = 2  // without a callback: the device is lost
-	startTicks = 15 // the same before the first callback; Bluetooth is slow to start
+	stallTicks = 2  // without a beat: the device is lost
+	startTicks = 15 // the same before the first beat; Bluetooth is slow to start
 	retryTicks = 3  // between attempts to reopen a lost device
-
-	// A stream that glitches in troubleLimit ticks with no calm between them
-	// gets a larger buffer. A long calm takes one such step back.
-	troubleLimit = 3
-	calmTicks    = 50
-	forgiveTicks = 1500
 )
 
 // Change tells that a device was lost, or works again.
@@ -33,13 +27,10 @@ type Change struct {
 	Text      string // a sentence for the user
 }
 
-// buffering is one trade of delay against the risk of a glitch.
-type buffering struct{ period, buffer time.Duration }
-
 // user is the microphone's or the speaker's side of a line.
 type user interface {
-	// transfer is the callback, in 48 kHz mono.
-	transfer(pcm []int16, delay time.Duration)
+	// open starts a stream in the given format, which shows its life in p.
+	open(config StreamConfig, p *pulse) (Stream, error)
 	// busy reports whether closing the stream now would cut into speech.
 	busy() bool
 	// needed reports whether the stream should run.
@@ -47,39 +38,38 @@ type user interface {
 }
 
 // line keeps one device's stream open for as long as it is needed. It notices
-// when callbacks stop, reopens the device, and adapts the buffering.
+// when the device stops, and reopens it.
 type line struct {
 	system *System
 	dir    Direction
 	wanted string
 	user   user
 	notify func(Change)
-	steps  []buffering // quickest first
 
-	stream   atomic.Pointer[stream] // changed only by who holds system.turn
-	name     atomic.Pointer[string]
-	lost     atomic.Bool
-	glitches atomic.Int64
-	delay    atomic.Int64 // smoothed Status.Delay
+	stream atomic.Pointer[stream] // changed only by who holds system.turn
+	name   atomic.Pointer[string]
+	lost   atomic.Bool
 
 	woken    chan struct{} // never closed
 	stop     chan struct{} // closed by close
 	done     chan struct{} // closed by run
 	stopOnce sync.Once
+}
 
-	// These belong to run.
-	step, trouble, calm int
-	seenGlitches        int64
+// pulse is a stream's sign of life.
+type pulse struct {
+	beats atomic.Int64 // rises while the device moves sound
+	// retired tells a stream that it has been given up, since one that hangs
+	// may yet come back to life beside its successor.
+	retired atomic.Bool
 }
 
 // stream is one opening of a device.
 type stream struct {
 	Stream
-	step      int
-	retired   atomic.Bool // a stream whose Close hangs may yet call back
-	calls     atomic.Int64
-	seenCalls int64
-	silent    int // ticks without a call
+	pulse
+	seen   int64 // beats at the last tick
+	silent int   // ticks without a beat
 }
 
 // start opens the device for the first time, and then looks after it.
@@ -124,9 +114,12 @@ func (l *line) close() error {
 }
 
 // wake makes run look at once at whether the stream is needed.
-func (l *line) wake() {
+func (l *line) wake() { nudge(l.woken) }
+
+// nudge wakes whoever waits on c, now or next.
+func nudge(c chan<- struct{}) {
 	select {
-	case l.woken <- struct{}{}:
+	case c <- struct{}{}:
 	default:
 	}
 }
@@ -174,39 +167,19 @@ func (l *line) watch() {
 	if s == nil {
 		return
 	}
-	calls := s.calls.Load()
-	if calls != s.seenCalls {
-		s.seenCalls, s.silent = calls, 0
+	beats := s.beats.Load()
+	if beats != s.seen {
+		s.seen, s.silent = beats, 0
 		l.setLost(false)
-		l.weighGlitches()
-		return
-	}
-	if s.silent++; s.silent >= startTicks || s.silent >= stallTicks && calls > 0 {
+	} else if s.silent++; s.silent >= startTicks || s.silent >= stallTicks && beats > 0 {
 		l.setLost(true)
 		_ = l.inTurn(func() error { l.shut(); return nil })
 	}
 }
 
-func (l *line) weighGlitches() {
-	if n := l.glitches.Load(); n != l.seenGlitches {
-		l.seenGlitches, l.calm = n, 0
-		if l.trouble++; l.trouble >= troubleLimit {
-			l.step, l.trouble = min(l.step+1, len(l.steps)-1), 0
-		}
-		return
-	}
-	if l.calm++; l.calm >= calmTicks {
-		l.trouble = 0
-	}
-	if l.calm >= forgiveTicks {
-		l.step, l.calm = max(l.step-1, 0), 0
-	}
-}
-
-// adjust opens, closes or reopens the stream, as its use and its glitches ask.
+// adjust opens or closes the stream, as its use asks.
 func (l *line) adjust() {
-	s, needed := l.stream.Load(), l.user.needed()
-	if s == nil && !needed || s != nil && needed && (s.step == l.step || s.step > l.step && l.user.busy()) {
+	if running := l.stream.Load() != nil; running == l.user.needed() {
 		return
 	}
 	err := l.inTurn(func() error {
@@ -264,9 +237,9 @@ func (l *line) open() error {
 		l.wanted = device.Name // numbers shift when devices come and go
 	}
 	var first error
-	for _, config := range formats(device, l.dir, l.steps[l.step]) {
-		s := &stream{step: l.step}
-		if s.Stream, err = l.system.driver.Open(config, l.callback(s, config)); err == nil {
+	for _, config := range formats(device, l.dir) {
+		s := &stream{}
+		if s.Stream, err = l.user.open(config, &s.pulse); err == nil {
 			l.name.Store(&device.Name)
 			l.stream.Store(s)
 			return nil
@@ -279,38 +252,17 @@ func (l *line) open() error {
 }
 
 // formats lists what to ask of a device, the least conversion first.
-func formats(device Device, dir Direction, b buffering) []StreamConfig {
+func formats(device Device, dir Direction) []StreamConfig {
 	var configs []StreamConfig
 	for _, rate := range []int{Rate, device.Rate, 44100, 32000, 16000, 8000} {
 		for _, channels := range []int{1, 2, device.Channels(dir)} {
-			c := StreamConfig{Device: device, Direction: dir, Rate: rate, Channels: channels, Period: b.period, Buffer: b.buffer}
+			c := StreamConfig{Device: device, Rate: rate, Channels: channels}
 			if rate >= minRate && rate <= maxRate && channels <= device.Channels(dir) && !slices.Contains(configs, c) {
 				configs = append(configs, c)
 			}
 		}
 	}
 	return configs
-}
-
-func (l *line) callback(s *stream, config StreamConfig) Callback {
-	transfer := convert(config, l.user.transfer)
-	return func(buf []int16, status Status) {
-		if s.retired.Load() {
-			clear(buf)
-			return
-		}
-		s.calls.Add(1)
-		if status.Glitch {
-			l.glitches.Add(1)
-		}
-		// Some drivers report nonsense, above all just after a start.
-		if status.Delay < 0 || status.Delay > time.Second {
-			status.Delay = 0
-		}
-		smooth := l.delay.Load()
-		l.delay.Store(smooth + (int64(status.Delay)-smooth)/8)
-		transfer(buf, status.Delay)
-	}
 }
 
 // shut closes the stream, and reports whether there was one.

@@ -13,6 +13,8 @@ const (
 	mutedAfter = time.Second
 	// maxPeriod keeps long frames from making the press and the meter coarse.
 	maxPeriod = 20 * time.Millisecond
+	// captureBuffer is how late a callback may be before sound is lost.
+	captureBuffer = 200 * time.Millisecond
 )
 
 // MicrophoneConfig says which microphone to open and who takes its sound.
@@ -31,6 +33,10 @@ type Microphone struct {
 	line  line
 	epoch time.Time
 	meter meter
+	// A period that ends with the frame costs no delay and the fewest wake-ups.
+	period    time.Duration
+	overflows atomic.Int64
+	age       atomic.Int64 // Status.Age, smoothed
 
 	// key is the time of the press since epoch, or zero while the key is up.
 	// No two presses have the same value.
@@ -58,14 +64,11 @@ func (s *System) OpenMicrophone(config MicrophoneConfig) (*Microphone, error) {
 	if config.Frame < time.Millisecond || config.Frame > backlog {
 		return nil, fmt.Errorf("microphone: a frame of %v is not between 1ms and %v", config.Frame, backlog)
 	}
-	m := &Microphone{epoch: time.Now(), frames: make(chan frame, backlog/config.Frame)}
+	m := &Microphone{epoch: time.Now(), period: min(config.Frame, maxPeriod), frames: make(chan frame, backlog/config.Frame)}
 	for range cap(m.frames) + 2 {
 		m.slots = append(m.slots, make([]int16, Samples(config.Frame)))
 	}
-	// A period that ends with the frame costs no delay and the fewest wake-ups.
-	period := min(config.Frame, maxPeriod)
-	m.line = line{system: s, dir: Input, wanted: config.Device, user: m, notify: config.Notify,
-		steps: []buffering{{period, 200 * time.Millisecond}}}
+	m.line = line{system: s, dir: Input, wanted: config.Device, user: m, notify: config.Notify}
 	if err := m.line.start(); err != nil {
 		return nil, err
 	}
@@ -102,7 +105,7 @@ func (m *Microphone) Level() float64 {
 
 // Latency returns how long sound can take to reach the program.
 func (m *Microphone) Latency() time.Duration {
-	return max(time.Duration(m.line.delay.Load()), m.line.steps[0].period)
+	return max(time.Duration(m.age.Load()), m.period)
 }
 
 // Muted reports whether the microphone is keyed and has given only zeros for a
@@ -115,7 +118,7 @@ func (m *Microphone) Muted() bool {
 func (m *Microphone) Name() string { return *m.line.name.Load() }
 
 // Overflows returns how often sound was lost because it was not taken in time.
-func (m *Microphone) Overflows() int { return int(m.line.glitches.Load()) }
+func (m *Microphone) Overflows() int { return int(m.overflows.Load()) }
 
 // Close stops the microphone, and returns soon even if the driver hangs. It
 // does not wait for a Deliver that is under way.
@@ -127,7 +130,29 @@ func (m *Microphone) Close() error {
 func (m *Microphone) busy() bool   { return m.key.Load() != 0 }
 func (m *Microphone) needed() bool { return true }
 
-func (m *Microphone) transfer(pcm []int16, delay time.Duration) {
+func (m *Microphone) open(config StreamConfig, p *pulse) (Stream, error) {
+	config.Period, config.Buffer = m.period, captureBuffer
+	take := fromDevice(config, m.take)
+	return m.line.system.driver.Capture(config, func(buf []int16, status Status) {
+		if p.retired.Load() {
+			return
+		}
+		p.beats.Add(1)
+		if status.Overflow {
+			m.overflows.Add(1)
+		}
+		// Some drivers report nonsense, above all just after a start.
+		if status.Age < 0 || status.Age > backlog {
+			status.Age = 0
+		}
+		smooth := m.age.Load()
+		m.age.Store(smooth + (int64(status.Age)-smooth)/8)
+		take(buf, max(status.Age, config.Length(len(buf)/config.Channels)))
+	})
+}
+
+// take runs in the callback. The first sample of pcm was captured age ago.
+func (m *Microphone) take(pcm []int16, age time.Duration) {
 	peak, length := Peak(pcm), Duration(len(pcm))
 	m.meter.feed(peak, length)
 	press := m.key.Load()
@@ -141,7 +166,7 @@ func (m *Microphone) transfer(pcm []int16, delay time.Duration) {
 	}
 	early := 0 // samples from before the press
 	if press != m.filling {
-		captured := time.Since(m.epoch) - max(delay, length)
+		captured := time.Since(m.epoch) - age
 		if early = Samples(max(0, time.Duration(press)-captured)); early >= len(pcm) {
 			return
 		}
@@ -162,7 +187,7 @@ func (m *Microphone) transfer(pcm []int16, delay time.Duration) {
 		case m.frames <- frame{slot, press}:
 			m.slot = (m.slot + 1) % len(m.slots)
 		default:
-			m.line.glitches.Add(1)
+			m.overflows.Add(1)
 		}
 	}
 }

@@ -102,19 +102,6 @@ func (r *resampler) append(out, in []int16) []int16 {
 	return out
 }
 
-// need returns how many inputs the next n outputs take.
-func (r *resampler) need(n int) int { return (r.phase + (n-1)*r.down) / r.up }
-
-// fill makes out from in, whose length is need(len(out)).
-func (r *resampler) fill(out, in []int16) {
-	for i := range out {
-		for ; r.phase >= r.up; in = in[1:] {
-			r.push(in[0])
-		}
-		out[i] = r.pull()
-	}
-}
-
 // resample converts a whole recording to 48 kHz, keeping its timing.
 func resample(pcm []int16, from int) []int16 {
 	if from == Rate {

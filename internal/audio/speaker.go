@@ -1,21 +1,16 @@
 package audio
 
 import (
-	"math"
-	"sync/atomic"
+	"sync"
 	"time"
 )
 
-// restAfter is how long the speaker stays open after its last use.
-const restAfter = 5 * time.Second
-
-// speakerSteps are the bufferings that the speaker backs off through.
-var speakerSteps = []buffering{
-	{5 * time.Millisecond, 10 * time.Millisecond},
-	{5 * time.Millisecond, 20 * time.Millisecond},
-	{10 * time.Millisecond, 40 * time.Millisecond},
-	{20 * time.Millisecond, 100 * time.Millisecond},
-}
+const (
+	// restAfter is how long the speaker stays open after its last use.
+	restAfter = 3 * time.Second
+	// maxQueued is the most voice that waits for the device.
+	maxQueued = 2 * Rate
+)
 
 // SpeakerConfig says which speaker to open. Notify is called from the
 // speaker's own goroutine, never from inside one of its methods.
@@ -24,28 +19,35 @@ type SpeakerConfig struct {
 	Notify func(Change) // may be nil
 }
 
-// Speaker plays voice and tones. To save power it closes the device when there
-// has been nothing to play for some seconds; what comes next waits for it to
-// open, so nothing is clipped.
+// Speaker plays voice and tones. Voice goes to the device as soon as it is
+// written, so the device's buffer is the end of the jitter buffer and not a
+// second one behind it.
+//
+// To save power the device is closed when there has been nothing to play for
+// some seconds. What comes next waits for it to open, so nothing is clipped.
 type Speaker struct {
 	line  line
-	voice ring
+	epoch time.Time
 	meter meter
-	gain  atomic.Uint32 // float32 bits
-	next  atomic.Pointer[[]int16]
-	idle  atomic.Int64 // samples played since the last use
+	fed   chan struct{} // wakes the pump; never closed
 
-	tone []int16 // what is left of it; belongs to the callback
+	mu         sync.Mutex // never held across a call to the driver
+	voice      []int16    // not yet given to the device
+	tone       []int16    // what is left of it
+	gain       float32
+	used       time.Duration // when, since epoch
+	reserve    reserve
+	underflows int
+	// When the device will have taken all that it was given, and all the voice.
+	dryAt, voiceEnd time.Duration
 }
 
 // OpenSpeaker opens a speaker. If it is missing, the error is a *NotFoundError
 // or a *NoDeviceError.
 func (s *System) OpenSpeaker(config SpeakerConfig) (*Speaker, error) {
-	sp := &Speaker{}
-	sp.SetGain(1)
-	sp.line = line{system: s, dir: Output, wanted: config.Device, user: sp, steps: speakerSteps, notify: func(c Change) {
+	sp := &Speaker{epoch: time.Now(), fed: make(chan struct{}, 1), gain: 1, reserve: reserve{length: minReserve}}
+	sp.line = line{system: s, dir: Output, wanted: config.Device, user: sp, notify: func(c Change) {
 		sp.Flush()
-		sp.next.Store(nil)
 		if config.Notify != nil {
 			config.Notify(c)
 		}
@@ -56,37 +58,71 @@ func (s *System) OpenSpeaker(config SpeakerConfig) (*Speaker, error) {
 	return sp, nil
 }
 
-// Write queues voice. It drops what exceeds 1.4 seconds, and everything while
-// the device is lost. Only one goroutine may write at a time.
+// Write queues voice. It drops what exceeds two seconds, and everything while
+// the device is lost.
 func (s *Speaker) Write(pcm []int16) {
-	if !s.line.lost.Load() {
-		s.voice.write(pcm)
-		s.Prepare()
-	}
+	s.use(func() { s.voice = append(s.voice, pcm[:min(len(pcm), maxQueued-len(s.voice))]...) })
+	nudge(s.fed)
 }
-
-// Queued returns how much voice was written and not yet taken by the device.
-func (s *Speaker) Queued() time.Duration { return Duration(s.voice.len()) }
-
-// Flush drops the voice that is queued.
-func (s *Speaker) Flush() { s.voice.flush() }
 
 // Play mixes a tone over the voice, in place of any tone still sounding.
 func (s *Speaker) Play(t Tone) {
-	if !s.line.lost.Load() {
-		s.next.Store(&tones()[t])
-		s.Prepare()
+	pcm := tones()[t]
+	s.use(func() { s.tone = pcm })
+}
+
+// Prepare says that voice is about to come, so that the device is running by then.
+func (s *Speaker) Prepare() { s.use(func() {}) }
+
+func (s *Speaker) use(change func()) {
+	if s.line.lost.Load() {
+		return
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.now()
+	if now-s.used >= restAfter {
+		s.line.wake()
+	}
+	s.used = now
+	change()
+}
+
+// Queued returns how soon more voice must be written to follow without a gap.
+// It falls smoothly, at the pace of the device's clock.
+func (s *Speaker) Queued() time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.now()
+	switch {
+	case len(s.voice) == 0:
+		return max(0, s.voiceEnd-now-s.reserve.length)
+	case s.dryAt < now: // not running yet
+		return Duration(len(s.voice))
+	}
+	return max(0, s.dryAt+Duration(len(s.voice))-now-s.reserve.length)
+}
+
+// Latency returns how far ahead of Queued the device is kept. It grows when
+// underflows come often, and shrinks again when they stop.
+func (s *Speaker) Latency() time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.reserve.length
+}
+
+// Flush drops the voice that is queued, except the little that the device has.
+func (s *Speaker) Flush() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.voice = s.voice[:0]
 }
 
 // SetGain scales voice and tones: 0 mutes, 1 leaves them as they are.
-func (s *Speaker) SetGain(gain float64) { s.gain.Store(math.Float32bits(float32(max(gain, 0)))) }
-
-// Prepare says that voice is about to come, so that the device is running by then.
-func (s *Speaker) Prepare() {
-	if s.idle.Swap(0) >= int64(Samples(restAfter)) {
-		s.line.wake()
-	}
+func (s *Speaker) SetGain(gain float64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.gain = float32(max(gain, 0))
 }
 
 // Level returns the recent peak of what is played, from 0 to 1.
@@ -97,40 +133,43 @@ func (s *Speaker) Level() float64 {
 	return s.meter.level()
 }
 
-// Latency returns how long sound takes from the queue to the ear, as far as
-// the driver knows.
-func (s *Speaker) Latency() time.Duration { return time.Duration(s.line.delay.Load()) }
-
 // Name returns the name of the device.
 func (s *Speaker) Name() string { return *s.line.name.Load() }
 
 // Underflows returns how often the device ran dry because it was served late.
-func (s *Speaker) Underflows() int { return int(s.line.glitches.Load()) }
+func (s *Speaker) Underflows() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.underflows
+}
 
 // Close stops the speaker, and returns soon even if the driver hangs.
 func (s *Speaker) Close() error { return s.line.close() }
 
-func (s *Speaker) busy() bool   { return s.idle.Load() < int64(Samples(tick)) }
-func (s *Speaker) needed() bool { return s.idle.Load() < int64(Samples(restAfter)) }
+func (s *Speaker) now() time.Duration { return time.Since(s.epoch) }
 
-func (s *Speaker) transfer(pcm []int16, _ time.Duration) {
-	n := s.voice.read(pcm)
-	clear(pcm[n:])
-	if next := s.next.Swap(nil); next != nil {
-		s.tone = *next
-	}
-	if n > 0 || len(s.tone) > 0 {
-		s.idle.Store(0)
-	} else {
-		s.idle.Add(int64(len(pcm)))
-	}
-	if gain := math.Float32frombits(s.gain.Load()); gain != 1 || len(s.tone) > 0 {
+func (s *Speaker) busy() bool   { return s.unused() < tick }
+func (s *Speaker) needed() bool { return s.unused() < restAfter }
+
+func (s *Speaker) unused() time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.now() - s.used
+}
+
+// mix fills pcm with a lead of silence and then voice, and the tone over both.
+// The caller holds the lock.
+func (s *Speaker) mix(pcm []int16, lead int) {
+	clear(pcm[:lead])
+	n := copy(pcm[lead:], s.voice)
+	s.voice = s.voice[:copy(s.voice, s.voice[n:])]
+	if s.gain != 1 || len(s.tone) > 0 {
 		for i := range pcm {
 			v := float32(pcm[i])
 			if i < len(s.tone) {
 				v += float32(s.tone[i])
 			}
-			pcm[i] = clip(v * gain)
+			pcm[i] = clip(v * s.gain)
 		}
 		s.tone = s.tone[min(len(pcm), len(s.tone)):]
 	}

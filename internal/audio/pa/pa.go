@@ -7,12 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-	"time"
 
 	"github.com/gordonklaus/portaudio"
 
 	"mcptt-ptt/internal/audio"
 )
+
+const alsa = "ALSA"
 
 type driver struct {
 	mu      sync.Mutex // PortAudio is not thread-safe
@@ -89,7 +90,32 @@ func (d *driver) Devices() ([]audio.Device, error) {
 	return devices, nil
 }
 
-func (d *driver) Open(config audio.StreamConfig, callback audio.Callback) (audio.Stream, error) {
+func (d *driver) Capture(config audio.StreamConfig, callback func([]int16, audio.Status)) (audio.Stream, error) {
+	return d.open(config, audio.Input,
+		func(buf []int16, at portaudio.StreamCallbackTimeInfo, flags portaudio.StreamCallbackFlags) {
+			status := audio.Status{Overflow: flags&portaudio.InputOverflow != 0}
+			if at.InputBufferAdcTime != 0 {
+				status.Age = at.CurrentTime - at.InputBufferAdcTime
+			}
+			callback(buf, status)
+		})
+}
+
+func (d *driver) Playback(config audio.StreamConfig) (audio.Sink, error) {
+	if config.Device.Host == alsa {
+		return d.openDirect(config)
+	}
+	s := &ringSink{config: config}
+	var err error
+	if s.Stream, err = d.open(config, audio.Output, s.drain); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// open starts a stream. The binding tells by its type whether io is a callback
+// or a buffer for blocking calls.
+func (d *driver) open(config audio.StreamConfig, dir audio.Direction, io portaudio.StreamCallback) (*stream, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	infos, err := portaudio.Devices()
@@ -99,17 +125,7 @@ func (d *driver) Open(config audio.StreamConfig, callback audio.Callback) (audio
 	if config.Device.Number >= len(infos) {
 		return nil, portaudio.InvalidDevice
 	}
-	s, err := portaudio.OpenStream(parameters(config, infos[config.Device.Number]),
-		func(buf []int16, at portaudio.StreamCallbackTimeInfo, flags portaudio.StreamCallbackFlags) {
-			status := audio.Status{
-				Delay:  at.OutputBufferDacTime - at.CurrentTime,
-				Glitch: flags&(portaudio.InputOverflow|portaudio.OutputUnderflow) != 0,
-			}
-			if config.Direction == audio.Input {
-				status.Delay = at.CurrentTime - at.InputBufferAdcTime
-			}
-			callback(buf, status)
-		})
+	s, err := portaudio.OpenStream(parameters(config, dir, infos[config.Device.Number]), io)
 	if err != nil {
 		return nil, err
 	}
@@ -120,23 +136,24 @@ func (d *driver) Open(config audio.StreamConfig, callback audio.Callback) (audio
 	return &stream{d, s}, nil
 }
 
-func parameters(config audio.StreamConfig, info *portaudio.DeviceInfo) portaudio.StreamParameters {
+func parameters(config audio.StreamConfig, dir audio.Direction, info *portaudio.DeviceInfo) portaudio.StreamParameters {
 	p := portaudio.StreamParameters{
 		SampleRate:      float64(config.Rate),
-		FramesPerBuffer: int(config.Period * time.Duration(config.Rate) / time.Second),
+		FramesPerBuffer: config.Frames(config.Period),
 		Flags:           portaudio.DitherOff, // dither would hide a muted microphone
 	}
-	side := portaudio.StreamDeviceParameters{Device: info, Channels: config.Channels, Latency: config.Buffer}
-	if config.Direction == audio.Output {
-		p.Output = side
-		return p
+	side := &p.Input
+	side.Latency = info.DefaultLowInputLatency
+	if dir == audio.Output {
+		side = &p.Output
+		side.Latency = info.DefaultLowOutputLatency
 	}
-	// On ALSA a deep capture buffer is only room to be late in. Other hosts
-	// make their periods longer to match, which is delay.
-	if info.HostApi.Type != portaudio.ALSA {
-		side.Latency = info.DefaultLowInputLatency
+	side.Device, side.Channels = info, config.Channels
+	// PortAudio lengthens the periods to match a deep buffer, which is delay.
+	// Only on ALSA can it be told to have more of them instead.
+	if periods := int(config.Buffer/config.Period) + 1; config.Device.Host == alsa && setALSAPeriods(periods) {
+		side.Latency = config.Length((periods-1)*p.FramesPerBuffer + 1)
 	}
-	p.Input = side
 	return p
 }
 
