@@ -18,21 +18,25 @@ const (
 
 // Block types and options of pcapng (draft-ietf-opsawg-pcapng).
 const (
-	blockSection   = 0x0A0D0D0A
-	blockInterface = 1
-	blockPacket    = 6
-	byteOrderMagic = 0x1A2B3C4D
+	blockSection    = 0x0A0D0D0A
+	blockInterface  = 1
+	blockOldPacket  = 2
+	blockSimple     = 3
+	blockPacket     = 6
+	blockJournal    = 9
+	blockCustom     = 0xBAD
+	blockCustomOnce = 0x40000BAD
+	byteOrderMagic  = 0x1A2B3C4D
 
 	optionEnd         = 0
 	optionComment     = 1
-	optionFlags       = 2 // of a packet
-	optionApplication = 4 // of a section
-	optionResolution  = 9 // of an interface
+	optionFlags       = 2  // of a packet
+	optionApplication = 4  // of a section
+	optionResolution  = 9  // of an interface
+	optionOffset      = 14 // of an interface
 )
 
 const (
-	linkRaw = 101 // LINKTYPE_RAW: the packet starts with its IP header
-
 	protocolUDP = 17
 	ipv4Header  = 20
 	ipv6Header  = 40

@@ -19,17 +19,11 @@ const (
 	maxHints    = 4096
 )
 
-type hint struct {
-	to          netip.AddrPort
-	payloadType uint8
-}
-
 func (c *Writer) writeHint(at time.Duration, d datagram.Datagram) error {
-	h := hint{to: d.To}
-	if _, done := c.hints[h]; done || len(c.hints) == maxHints {
+	if _, done := c.hints[d.To]; done || len(c.hints) == maxHints {
 		return nil
 	}
-	c.hints[h] = struct{}{}
+	c.hints[d.To] = struct{}{}
 
 	to, nobody := d.To.Addr(), unspecifiedLike(d.To.Addr())
 	family, flags := "IP4", byte(0x20)
@@ -45,8 +39,8 @@ func (c *Writer) writeHint(at time.Duration, d datagram.Datagram) error {
 			payloadType = int(d.Payload[1] & 0x7F)
 		}
 		sap = fmt.Appendf(sap, "m=audio %d RTP/AVP %d\r\na=rtpmap:%[2]d opus/48000/2\r\n", d.To.Port(), payloadType)
-	} else {
-		sap = fmt.Appendf(sap, "m=application %d RTP/AVP 0\r\na=rtcp-mux\r\n", d.To.Port())
+	} else { // RTCP alone: its RTP goes to the discard port (RFC 3605)
+		sap = fmt.Appendf(sap, "m=application 9 RTP/AVP 0\r\na=rtcp:%d\r\n", d.To.Port())
 	}
 	c.packet(at, netip.AddrPortFrom(nobody, hintPort), netip.AddrPortFrom(to, hintPort), sap)
 	c.option(optionComment, hintComment)

@@ -22,12 +22,12 @@ type Writer struct {
 	w     io.Writer
 	epoch time.Time
 	block []byte
-	hints map[hint]struct{}
+	hints map[netip.AddrPort]struct{}
 }
 
 // NewWriter starts a capture whose times count from epoch.
 func NewWriter(w io.Writer, epoch time.Time) (*Writer, error) {
-	c := &Writer{w: w, epoch: epoch, block: make([]byte, 0, 2048), hints: map[hint]struct{}{}}
+	c := &Writer{w: w, epoch: epoch, block: make([]byte, 0, 2048), hints: map[netip.AddrPort]struct{}{}}
 
 	c.open(blockSection)
 	c.block = le.AppendUint32(c.block, byteOrderMagic)
