@@ -1,0 +1,107 @@
+package offnet
+
+import "mcptt-ptt/internal/floor"
+
+// closeOvertakenOffer is H3. Once someone else has the floor, taking up an offer
+// would make two talkers.
+func (m *machine) closeOvertakenOffer(e event) bool {
+	switch {
+	case e.trigger == rtp && !m.late(e.from), e.trigger == floorTaken:
+		m.hear(e)
+	case e.trigger == grantedToOther && m.trusted(e.from):
+		m.noteGrantee(e)
+	default:
+		return false
+	}
+	m.repairing = "H3"
+	m.loseTurn(floor.HasNoPermission)
+	return true
+}
+
+// declineGrant is H4 at the grantee: a grant that is no longer wanted is
+// answered, where the standard leaves the group with seconds of dead air.
+func (m *machine) declineGrant(e event) bool {
+	if e.trigger != grantedToMe {
+		return false
+	}
+	m.sendRelease()
+	return true
+}
+
+// keepHandOverMoving is H4 and H10 at the grantor. It goes on at once from a
+// grantee who declines, and answers position requests, since a queued user who
+// gets no answer gives up the place (7.2.3.8.13).
+func (m *machine) keepHandOverMoving(e event) bool {
+	switch {
+	case e.trigger == floorRelease && m.fromGrantee(e):
+		m.repairing = "H4"
+		m.timers.Stop(t233)
+		m.passOverGrantee()
+	case e.trigger == positionRequest && !m.fromGrantee(e):
+		m.sendPosition(e)
+	default:
+		return false
+	}
+	return true
+}
+
+// keepPlace is H9: a user whom the queue has lost asks again. During a hand-over
+// that waits until the grantee is heard, because the grantor would deny it.
+func (m *machine) keepPlace(e event) bool {
+	switch {
+	case e.trigger == grantedToOther && m.trusted(e.from):
+		m.unlisted = m.placeIn(e.msg) == floor.NotQueued
+		return false
+	case e.trigger == positionToMe && m.trusted(e.from):
+		if m.unlisted = positionOf(e.msg) == floor.NotQueued; !m.unlisted {
+			return false
+		}
+		m.timers.Stop(t204)
+		if m.adopt(e.from); !m.candidate.Set {
+			m.requestAgain("H9")
+		}
+	case e.trigger == rtp && m.unlisted && m.playable(e.from):
+		m.play(e.from)
+		m.requestAgain("H9")
+	case e.trigger == ssrcChanged:
+		// The entry has the old SSRC, and so would the grant.
+		m.requestAgain("H13")
+	case e.trigger == pttPressed && m.claim.Preempts(m.asked):
+		// An emergency that arises in the queue does not wait in it.
+		m.requestAgain("H10")
+	default:
+		return false
+	}
+	return true
+}
+
+// staleNotQueued is the rest of H9: "not queued" is old news to a user who is
+// asking again or has been offered the floor.
+func staleNotQueued(e event) bool {
+	return e.trigger == positionToMe && positionOf(e.msg) == floor.NotQueued
+}
+
+// noteDenial and retryUrgent are H10 at the requester. A grantor denies every
+// request, whatever its rank. So an emergency, or a request that H1 made, is
+// made again if the denier turns out not to be talking and the button is still held.
+func (m *machine) noteDenial(e event) {
+	if e.msg.Cause.Is(floor.DenyFloorTaken) && (m.reclaiming || m.asked.CallType == floor.Emergency) {
+		m.denier = m.sight(e.from)
+	}
+}
+
+func (m *machine) retryUrgent(e event) {
+	heard := e.trigger == rtp && m.out.Play && m.state == floor.HasNoPermission
+	switch {
+	case !m.held:
+		m.denier, m.reclaiming = sighting{}, false
+	case !m.denier.who.Set:
+	case heard && m.denier.who.Is(e.from):
+		if !m.within(m.denier, e.from, m.requestTime()) {
+			m.denier = sighting{}
+		}
+	case heard || m.state == floor.Silence:
+		m.requestAgain("H10")
+		m.followUp(e)
+	}
+}
