@@ -2,7 +2,9 @@ package radio
 
 import (
 	"fmt"
+	"time"
 
+	"mcptt-ptt/internal/event"
 	"mcptt-ptt/internal/floor"
 )
 
@@ -44,4 +46,13 @@ func (a Action) String() string {
 	default:
 		return a.Verb.String()
 	}
+}
+
+// Operator works a radio in place of a person. It is as pure as the Radio.
+type Operator interface {
+	// Observe is given each of the radio's events, from within the radio.
+	Observe(event.Event)
+	// Deadline is when Wake is next due, or datagram.Never.
+	Deadline() time.Duration
+	Wake(now time.Duration, r *Radio)
 }
