@@ -58,3 +58,12 @@ func (m *recentMin) add(at, v int64) {
 }
 
 func (m *recentMin) value() int64 { return min(m.current, m.previous) }
+
+// Peak is the greatest magnitude among some samples, from 0 to 1.
+func Peak(pcm []int16) float64 {
+	var peak int32
+	for _, v := range pcm {
+		peak = max(peak, int32(v), -int32(v))
+	}
+	return float64(peak) / 32768
+}

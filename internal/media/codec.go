@@ -58,6 +58,12 @@ type Decoder interface {
 	Conceal(pcm []int16) error
 }
 
+// Samples is the number of samples in a length of time, to the nearest.
+func Samples(d time.Duration) int { return int(samplesIn(d)) }
+
+// Duration is the time that a number of samples take.
+func Duration(samples int) time.Duration { return lengthOf(int64(samples)) }
+
 // samplesIn and lengthOf convert without overflow for runs of years.
 func samplesIn(d time.Duration) int64 {
 	return (d.Microseconds()*ms + 500) / 1000

@@ -33,6 +33,7 @@ type ListenerConfig struct {
 	Codec    Codec
 	Speaker  Speaker
 	Recorder Recorder
+	FECWait  FECWait
 	// OnBurst, if set, is told of each burst when it is over.
 	OnBurst func(Burst)
 }
@@ -58,6 +59,7 @@ func NewListener(cfg ListenerConfig) *Listener {
 	l := &Listener{cfg: cfg, ended: datagram.Never}
 	if cfg.Speaker != nil {
 		l.player = newPlayer(cfg.Codec, cfg.Speaker)
+		l.player.target.policy = cfg.FECWait
 	}
 	if cfg.Recorder != nil {
 		l.recording = &recording{to: cfg.Recorder, track: track{codec: cfg.Codec}}
@@ -111,9 +113,9 @@ func (l *Listener) End(now time.Duration) {
 
 // Cut stops the sound at once and reports the burst, if there is one. A
 // recording still gets all that has arrived.
-func (l *Listener) Cut(time.Duration) {
+func (l *Listener) Cut(now time.Duration) {
 	if l.player != nil {
-		l.player.cut()
+		l.player.cut(now)
 	}
 	l.finish()
 }

@@ -8,9 +8,13 @@ import (
 
 const (
 	// margin is the depth on a perfect link.
-	margin = period
+	margin = 3 * ms
 	// guard is how long before the speaker could run dry the player is woken.
-	guard = 1 * ms
+	guard = 3 * ms / 2
+	// tolerance is how far the depth may stray before it is corrected.
+	tolerance = 2 * ms
+	// maxOverrun is the most of a late packet that is given up to stay on time.
+	maxOverrun = 10 * ms
 	// The speaker is filled to highWater and topped up at lowWater. The rest
 	// waits here, where it can still be reordered, shortened or cut.
 	highWater = 40 * ms
@@ -28,6 +32,8 @@ const (
 	urgentExcess  = 60 * ms
 	patience      = 3 * Rate
 	spliceSpacing = 50 * ms
+	// spliceLength is enough audio to find a period in.
+	spliceLength = 20 * ms
 )
 
 // player is the jitter buffer. It decodes on arrival straight into the speaker,
@@ -55,6 +61,7 @@ type player struct {
 	pause     int64 // length of the pause so far
 	tooDeep   int64 // for how long there has been delay to work off
 	unspliced int64
+	hurrying  bool // a splice is due
 }
 
 func newPlayer(codec Codec, speaker Speaker) *player {
@@ -65,7 +72,7 @@ func (p *player) begin() {
 	p.track.reset()
 	p.target.begin()
 	p.bridge, p.noise, p.repairs = bridge{}, noiseFloor{}, repairs{}
-	p.ended, p.playing, p.startBy = false, false, datagram.Never
+	p.ended, p.playing, p.hurrying, p.startBy = false, false, false, datagram.Never
 	p.newest, p.owed, p.depth, p.tooDeep = 0, 0, 0, 0
 	p.pause = keptPause // silence before the first word may all go
 }
@@ -78,6 +85,8 @@ func (p *player) push(now time.Duration, f frame, marked bool) {
 	if f.seq > p.newest {
 		p.target.counted(f, f.seq-p.newest-1, t.codec.HasFEC(f.payload))
 		p.newest = f.seq
+	} else if f.seq < p.newest {
+		p.target.found()
 	}
 	if !t.add(f) || p.owed > 0 && f.at <= t.pos {
 		p.repairs.late++
@@ -118,8 +127,9 @@ func (p *player) drain() {
 	p.ended = true
 }
 
-// cut drops what is held. What the speaker already has, which is little, plays.
-func (p *player) cut() {
+func (p *player) cut(now time.Duration) {
+	p.out.flush()
+	p.out.look(now)
 	p.track.reset()
 	p.pending, p.ended, p.deadline = p.pending[:0], true, datagram.Never
 }
@@ -140,16 +150,15 @@ func (p *player) feed(now time.Duration) {
 			p.pending = p.pending[:copy(p.pending, p.pending[n:])]
 			continue
 		}
-		// A missing packet is waited for until the last moment.
-		if len(t.held) == 0 || !p.start(now) || !t.ready() && p.out.safe() > 0 {
+		if len(t.held) == 0 || !p.start(now) || p.waits() {
 			break
 		}
 		p.decode()
 	}
 	bridging := p.playing && !p.ended && !p.bridge.spent()
-	if bridging && p.out.safe() == 0 {
+	if bridging && p.out.low() {
 		p.out.write(p.bridge.next())
-		p.owed += period
+		p.owed += bridgeStep
 	}
 	switch {
 	case p.out.queued >= highWater && (len(p.pending) > 0 || len(t.held) > 0):
@@ -157,10 +166,16 @@ func (p *player) feed(now time.Duration) {
 	case len(t.held) > 0 && !p.playing:
 		p.deadline = p.startBy
 	case len(t.held) > 0 || bridging:
-		p.deadline = now + lengthOf(p.out.safe()-guard)
+		p.deadline = now + lengthOf(p.out.queued-guard)
 	default:
 		p.deadline = datagram.Never
 	}
+}
+
+// waits says whether to leave the frames held until the last moment: one may be
+// missing, or they may be too few to splice.
+func (p *player) waits() bool {
+	return !p.out.low() && (!p.track.ready() || p.hurrying && p.track.span() < spliceLength)
 }
 
 // start says whether the burst is playing, and starts it if it has waited
@@ -179,16 +194,23 @@ func (p *player) start(now time.Duration) bool {
 }
 
 // silence is never written to.
-var silence [20 * ms]int16
+var silence [margin]int16
 
 // decode moves the next piece of the track to pending.
 func (p *player) decode() {
 	pcm, from := p.track.step()
-	if from == decoded {
-		p.owed = 0 // it was only late: the delay has grown, and nothing is lost
-	}
 	skipped := int(min(p.owed, int64(len(pcm))))
 	p.owed -= int64(skipped)
+	if from == decoded && (skipped > maxOverrun || skipped+overlap > len(pcm)) {
+		skipped = 0 // it was only late: the delay grows, and nothing is lost
+	}
+	if from == decoded || from == recovered {
+		// Real speech is not given up to keep the depth below its target.
+		skipped = min(skipped, int(max(p.depthWith(len(pcm))-p.target.usual(), 0)))
+	}
+	if from == decoded {
+		p.owed = 0
+	}
 	if from == recovered && skipped > len(pcm)/2 {
 		from = concealed // the copy came too late to do more than mend the decoder
 	}
@@ -203,26 +225,31 @@ func (p *player) decode() {
 	p.pending = append(p.pending, p.piece...)
 }
 
+// depthWith is the depth if the track's last step is played in so many samples.
+func (p *player) depthWith(samples int) int64 {
+	ends := p.out.clock + p.out.queued + int64(len(p.pending)+samples)
+	return max(ends-p.track.pos-p.target.quickest.value(), 0)
+}
+
 // retime shortens or lengthens the piece to bring the delay to its target.
 func (p *player) retime() {
 	n := int64(len(p.piece))
-	ahead := p.out.queued + int64(len(p.pending)) + n
-	p.depth = max(p.out.clock+ahead-p.track.pos-p.target.quickest.value(), 0)
+	p.depth = p.depthWith(len(p.piece))
 	excess := p.depth - p.target.cautious()
-	if p.tooDeep += n; excess < period {
+	if p.tooDeep += n; excess < tolerance {
 		p.tooDeep = 0
 	}
 	p.unspliced += n
 	if p.pause += n; p.noise.hear(p.piece) {
 		p.pause = 0
 	}
+	p.hurrying = p.unspliced >= spliceSpacing && (excess >= urgentExcess || p.tooDeep >= patience)
 	switch spare, lack := min(p.pause-keptPause, n), p.target.usual()-p.depth; {
-	case spare > 0 && excess >= period:
-		// Ending on a whole period leaves the speaker no useless remainder.
-		p.piece = cut(p.piece, int(min(excess-(period-(ahead-excess)%period)%period, spare)))
-	case spare > 0 && lack >= period:
-		p.lengthen(int(min(lack/period*period, n)))
-	case p.unspliced >= spliceSpacing && (excess >= urgentExcess || p.tooDeep >= patience):
+	case spare > 0 && excess >= tolerance:
+		p.piece = cut(p.piece, int(min(excess, spare)))
+	case spare > 0 && lack >= tolerance/2:
+		p.lengthen(int(min(lack, n)))
+	case p.hurrying:
 		p.hurry(int(excess))
 	}
 }
@@ -238,13 +265,13 @@ func (p *player) lengthen(samples int) {
 
 // hurry takes a pitch period out of speech, if it can find one.
 func (p *player) hurry(limit int) {
-	for len(p.piece) < 20*ms && p.track.ready() { // short frames hold less than a period
+	for len(p.piece) < spliceLength && p.track.ready() {
 		pcm, from := p.track.step()
 		p.repairs.count(from)
 		p.piece = append(p.piece, pcm...)
 	}
 	before := len(p.piece)
 	if p.piece = splice(p.piece, limit); len(p.piece) < before {
-		p.unspliced = 0
+		p.unspliced, p.hurrying = 0, false
 	}
 }

@@ -188,6 +188,14 @@ func (s *Sender) SetSSRC(ssrc uint32) {
 	s.header.SSRC, s.counts = ssrc, SenderCounts{}
 }
 
+// SetContributor names in each packet the source of the audio, if that is not
+// this sender (a CSRC, RFC 3550 clause 5.1).
+func (s *Sender) SetContributor(ssrc uint32, ok bool) {
+	if s.header.CSRC = s.header.CSRC[:0]; ok {
+		s.header.CSRC = append(s.header.CSRC, ssrc)
+	}
+}
+
 // Counts is what has been sent so far.
 func (s *Sender) Counts() SenderCounts { return s.counts }
 
@@ -227,7 +235,8 @@ func (s *Sender) sendKept(now time.Duration) {
 func (s *Sender) sendFrame(now time.Duration, at int64, pcm []int16) {
 	s.end = at + int64(len(pcm))
 	s.loudTail = s.loud(pcm[max(len(pcm)-s.encoder.Lookahead(), 0):])
-	size, err := s.encoder.Encode(pcm, s.packet[rtpHeaderSize:])
+	headerSize := s.header.MarshalSize()
+	size, err := s.encoder.Encode(pcm, s.packet[headerSize:])
 	if err != nil {
 		return // listeners take the gap in the timestamps for silence
 	}
@@ -240,7 +249,7 @@ func (s *Sender) sendFrame(now time.Duration, at int64, pcm []int16) {
 	s.counts.Packets++
 	s.counts.Octets += uint32(size)
 	s.counts.Timestamp, s.counts.At = s.timestamp(s.end), now
-	s.cfg.Send(s.packet[:rtpHeaderSize+size])
+	s.cfg.Send(s.packet[:headerSize+size])
 }
 
 func (s *Sender) timestamp(at int64) uint32 { return s.cfg.FirstTimestamp + uint32(at/s.tick) }

@@ -10,7 +10,8 @@ const (
 	overlap = Rate / 400
 	// matchLength is how much audio is compared to find a period.
 	matchLength = 10 * ms
-	// A bridge holds its level for bridgeHold, then fades out by bridgeLength.
+	// A bridge is made a step at a time, holds its level a while, then fades out.
+	bridgeStep   = 5 * ms
 	bridgeHold   = 10 * ms
 	bridgeLength = 80 * ms
 )
@@ -76,7 +77,7 @@ type bridge struct {
 	history [maxPitch + matchLength]int16
 	pitch   int
 	made    int // samples since the last real audio
-	pcm     [period]int16
+	pcm     [bridgeStep]int16
 }
 
 // remember takes real audio on its way to the speaker.
@@ -87,7 +88,7 @@ func (b *bridge) remember(pcm []int16) {
 
 func (b *bridge) spent() bool { return b.made >= bridgeLength }
 
-// next gives one more period of sound.
+// next gives one more step of sound.
 func (b *bridge) next() []int16 {
 	end := len(b.history)
 	if b.made == 0 {

@@ -14,6 +14,17 @@ const (
 	fecWaitOff = 0.005
 )
 
+// FECWait says when the speaker is kept one packet behind, so that the copy of
+// a lost packet arrives in time to be heard.
+type FECWait uint8
+
+// The choices. The fixed ones are there to be compared with the first.
+const (
+	WaitWhenLossy FECWait = iota
+	WaitNever
+	WaitAlways
+)
+
 // target learns how deep the buffer should be. It outlasts a burst, since the
 // link does.
 //
@@ -25,8 +36,9 @@ type target struct {
 	worst    [slots]int64
 	slot     int
 	filled   int64 // samples of speech in the slot
-	opened   int64 // when the slot began, by the speaker's clock
+	transit  int64 // of the last packet
 
+	policy   FECWait
 	loss     float64
 	sinceFEC int64 // samples since a packet carried FEC
 	fecWait  int64
@@ -38,10 +50,12 @@ func (t *target) begin() { t.quickest = recentMin{} }
 func (t *target) arrived(clock int64, f frame) {
 	transit := clock - f.at
 	t.quickest.add(f.at, transit)
-	// A slot lasts by both clocks, so that the flood after a stall fills one.
-	if t.filled += int64(f.samples); t.filled > slotLength && clock-t.opened > slotLength {
+	// A slot does not end inside a clump, so that one stall is counted once.
+	clumped := t.transit-transit > int64(f.samples)/2
+	t.transit = transit
+	if t.filled += int64(f.samples); t.filled > slotLength && !clumped {
 		t.slot = (t.slot + 1) % slots
-		t.worst[t.slot], t.filled, t.opened = 0, 0, clock
+		t.worst[t.slot], t.filled = 0, 0
 	}
 	t.worst[t.slot] = max(t.worst[t.slot], min(transit-t.quickest.value(), maxTarget))
 }
@@ -54,12 +68,17 @@ func (t *target) counted(f frame, missing int64, hasFEC bool) {
 		t.sinceFEC = 0
 	}
 	switch {
-	case t.loss < fecWaitOff || t.sinceFEC > 5*Rate:
+	case t.policy == WaitAlways:
+		t.fecWait = int64(f.samples)
+	case t.policy == WaitNever || t.loss < fecWaitOff || t.sinceFEC > 5*Rate:
 		t.fecWait = 0
 	case t.loss >= fecWaitOn && hasFEC:
 		t.fecWait = int64(f.samples)
 	}
 }
+
+// found takes back a loss: the frame was only overtaken.
+func (t *target) found() { t.loss = max(t.loss-1.0/lossMemory, 0) }
 
 // usual is the depth that covers all but the worst slot: what happened once is
 // not worth lasting delay.

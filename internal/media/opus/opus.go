@@ -2,6 +2,7 @@
 package opus
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -12,42 +13,55 @@ import (
 
 const (
 	// complexity is the knee of quality against CPU: see docs/voice.md.
-	complexity = 3
-	// libopus leaves FEC out when it expects no loss, and the first loss comes
-	// before the first report. Above the maximum it spends no more on FEC.
+	complexity = 4
+	// libopus sizes the FEC copy by the loss that it is told to expect. At none
+	// it leaves the copy out, and the first loss comes before the first report.
+	// Beyond maxLossPercent the copy costs the original more than it gives back.
 	minLossPercent = 5
-	maxLossPercent = 25
+	maxLossPercent = 10
+	// Below thriftyBitrate libopus makes room for FEC only at maxLossPercent.
+	thriftyBitrate = 29000
+	// A stronger copy gets bits of its own: up to extraBitrate more, at fullLoss.
+	extraBitrate = 0.25
+	fullLoss     = 0.15
+	maxBitrate   = 510000
 	// lookahead is 2.5 ms of overlap and 4 ms of delay compensation.
 	lookahead = media.Rate * 65 / 10000
 )
 
 // Codec is Opus, tuned for speech, with in-band FEC.
-type Codec struct{ media.OpusFraming }
+type Codec struct {
+	media.OpusFraming
+	// Complexity, from 1 to 10, overrides the encoder's effort.
+	Complexity int
+	// WithoutFEC spends all of the bitrate on the first copy.
+	WithoutFEC bool
+}
 
 // NewEncoder implements media.Codec.
 func (c Codec) NewEncoder(cfg media.EncoderConfig) (media.Encoder, error) {
 	if err := c.CheckFrame(cfg.Frame); err != nil {
 		return nil, err
 	}
-	if cfg.Bitrate < 6000 || cfg.Bitrate > 510000 {
-		return nil, fmt.Errorf("an Opus bitrate cannot be %d bit/s: use 6000 to 510000", cfg.Bitrate)
+	if cfg.Bitrate < 6000 || cfg.Bitrate > maxBitrate {
+		return nil, fmt.Errorf("an Opus bitrate cannot be %d bit/s: use 6000 to %d", cfg.Bitrate, maxBitrate)
 	}
 	lib, err := libopus.NewEncoder(media.Rate, 1, libopus.AppVoIP)
 	if err != nil {
 		return nil, fmt.Errorf("starting the Opus encoder: %w", err)
 	}
 	for _, err := range []error{
-		lib.SetBitrate(cfg.Bitrate),
-		lib.SetComplexity(complexity),
+		lib.SetComplexity(cmp.Or(c.Complexity, complexity)),
 		lib.SetMaxBandwidth(libopus.Wideband),
-		lib.SetInBandFEC(true),
-		lib.SetPacketLossPerc(minLossPercent),
+		lib.SetInBandFEC(!c.WithoutFEC),
 	} {
 		if err != nil {
 			return nil, fmt.Errorf("setting up the Opus encoder: %w", err)
 		}
 	}
-	return encoder{lib}, nil
+	e := encoder{lib, cfg.Bitrate}
+	e.SetLoss(0)
+	return e, nil
 }
 
 // NewDecoder implements media.Codec. The decoder mixes stereo down.
@@ -59,15 +73,24 @@ func (Codec) NewDecoder() (media.Decoder, error) {
 	return decoder{lib}, nil
 }
 
-type encoder struct{ lib *libopus.Encoder }
+type encoder struct {
+	lib     *libopus.Encoder
+	bitrate int
+}
 
 func (e encoder) Encode(pcm []int16, payload []byte) (int, error) {
 	return e.lib.Encode(pcm, exact(payload))
 }
 
 func (e encoder) SetLoss(fraction float64) {
-	percent := min(max(int(math.Ceil(100*fraction)), minLossPercent), maxLossPercent)
-	_ = e.lib.SetPacketLossPerc(percent) // fails only outside 0 to 100
+	percent := min(max(int(math.Round(100*fraction)), minLossPercent), maxLossPercent)
+	if e.bitrate < thriftyBitrate {
+		percent = maxLossPercent
+	}
+	bitrate := float64(e.bitrate) * (1 + extraBitrate*min(max(fraction, 0)/fullLoss, 1))
+	// Both fail only for a value out of range.
+	_ = e.lib.SetPacketLossPerc(percent)
+	_ = e.lib.SetBitrate(min(int(bitrate), maxBitrate))
 }
 
 func (encoder) Lookahead() int { return lookahead }
