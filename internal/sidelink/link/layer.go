@@ -45,13 +45,9 @@ func NewLayer(spec Spec, seed uint64, epoch time.Time) datagram.Layer {
 	if spec.Direct() {
 		return &datagram.Pass{}
 	}
-	return &layer{
-		spec:    spec,
-		rng:     rand.New(rand.NewPCG(mix(seed), mix(spec.Seed))),
-		epoch:   time.Duration(epoch.UnixNano()),
-		onAir:   -time.Hour,
-		senders: map[uint32]*sender{},
-	}
+	s := NewSwitch(epoch)
+	s.Set(spec, seed)
+	return &s.layer
 }
 
 func (l *layer) Send(now time.Duration, d datagram.Datagram) {
