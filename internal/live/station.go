@@ -24,7 +24,10 @@ type Options struct {
 	Radio radio.Config
 	Open  func(datagram.Listener) (datagram.Transport, error)
 	// Layers stand between the radio, which is first, and the transport.
+	// One that has a method Leave(now) is told when the radio has left.
 	Layers []datagram.Layer
+	// Aside, if set, is bound to the Station for the layers to use.
+	Aside *Aside
 	// Linger is how long the layers may take to send what they hold at the end.
 	Linger time.Duration
 	Sound  Sound
@@ -57,6 +60,9 @@ type Station struct {
 // Start opens sound and sockets and joins the call.
 func Start(o Options) (*Station, error) {
 	s := &Station{opts: o, timer: time.NewTimer(datagram.Never), armed: datagram.Never, stop: make(chan struct{}), done: make(chan struct{})}
+	if o.Aside != nil {
+		o.Aside.station = s
+	}
 	go s.keepTime()
 	s.mu.Lock()
 	err := s.open()
@@ -78,7 +84,7 @@ func (s *Station) open() (err error) {
 	if s.radio, err = radio.New(cfg); err != nil {
 		return err
 	}
-	s.radio.SetClip(s.opts.Sound.Clip)
+	s.radio.SetClip(radio.Clip{Sound: s.opts.Sound.Clip})
 	transport, err := s.opts.Open((*listener)(s))
 	if err != nil {
 		return err
@@ -103,7 +109,7 @@ func (s *Station) open() (err error) {
 // subscription after the summary. It may be called more than once.
 func (s *Station) Close() {
 	s.once.Do(func() {
-		s.With(func(now time.Duration) { s.radio.Leave(now) })
+		s.With(s.leave)
 		time.Sleep(s.opts.Linger)
 		s.mu.Lock()
 		s.running = false
@@ -117,6 +123,15 @@ func (s *Station) Close() {
 		}
 		s.sound.close()
 	})
+}
+
+func (s *Station) leave(now time.Duration) {
+	s.radio.Leave(now)
+	for _, layer := range s.opts.Layers {
+		if l, ok := layer.(interface{ Leave(now time.Duration) }); ok {
+			l.Leave(now)
+		}
+	}
 }
 
 // Now is the time since the run began.
@@ -228,20 +243,4 @@ func (s *Station) wake(now time.Duration) {
 	if op := s.opts.Operator; op != nil && op.Deadline() <= now {
 		op.Wake(now, s.radio)
 	}
-}
-
-// listener is the Station as the transport sees it.
-type listener Station
-
-func (l *listener) Received(d datagram.Datagram) {
-	(*Station)(l).With(func(now time.Duration) { l.stack.Receive(now, d) })
-}
-
-func (l *listener) LinkChanged(link datagram.Link) {
-	(*Station)(l).With(func(now time.Duration) {
-		l.radio.SetLink(now, link)
-		if !link.Up && l.sound.speaker != nil {
-			l.sound.speaker.Flush()
-		}
-	})
 }

@@ -11,7 +11,8 @@ import (
 // Recorder gets a faithful copy of each burst that is played, and nothing
 // else: no tones, and no silence between bursts.
 type Recorder interface {
-	Begin(now time.Duration, talker floor.Party)
+	// Begin is told whether the talker relays what someone else said.
+	Begin(now time.Duration, talker floor.Party, relayed bool)
 	Write(pcm []int16)
 	End()
 }
@@ -22,6 +23,7 @@ type ear struct {
 	// talker is whose burst the Listener has, and last whose it had before: a
 	// burst may be reported after the next has begun.
 	talker, last floor.Party
+	relayed      bool // the last packet had a contributing source
 }
 
 func (r *Radio) openEar() {
@@ -49,6 +51,7 @@ func (r *Radio) play(p *media.Packet) {
 		}
 		return
 	}
+	r.ear.relayed = len(p.CSRC) > 0
 	r.ear.Push(r.now, p)
 
 	patience := r.cfg.Floor.T201 * time.Duration(r.cfg.Floor.C201)
@@ -108,7 +111,31 @@ func (r *Radio) burstHeard(b media.Burst) {
 type recorder struct{ r *Radio }
 
 func (c recorder) Begin(now time.Duration, ssrc uint32) {
-	c.r.cfg.Recorder.Begin(now, c.r.party(floor.SSRC(ssrc)))
+	c.r.cfg.Recorder.Begin(now, c.r.party(floor.SSRC(ssrc)), c.r.ear.relayed)
 }
 func (c recorder) Write(pcm []int16) { c.r.cfg.Recorder.Write(pcm) }
 func (c recorder) End(media.Burst)   { c.r.cfg.Recorder.End() }
+
+// Recorders is any number of recorders used as one.
+type Recorders []Recorder
+
+// Begin implements Recorder.
+func (rs Recorders) Begin(now time.Duration, talker floor.Party, relayed bool) {
+	for _, r := range rs {
+		r.Begin(now, talker, relayed)
+	}
+}
+
+// Write implements Recorder.
+func (rs Recorders) Write(pcm []int16) {
+	for _, r := range rs {
+		r.Write(pcm)
+	}
+}
+
+// End implements Recorder.
+func (rs Recorders) End() {
+	for _, r := range rs {
+		r.End()
+	}
+}

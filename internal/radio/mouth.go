@@ -60,9 +60,19 @@ func (r *Radio) openMouth() (err error) {
 	return err
 }
 
-// SetClip gives a radio with no Microphone what to say. Each burst starts at
-// the beginning of the clip, and goes on in silence after its end.
-func (r *Radio) SetClip(pcm []int16) { r.mouth.clip = pcm }
+// Clip is what a radio with no Microphone says. Each burst starts at its
+// beginning, and goes on in silence after its end.
+type Clip struct {
+	Sound []int16
+	// Source is who first said it, if that was someone else.
+	Source floor.Opt[floor.SSRC]
+}
+
+// SetClip changes the clip, between bursts.
+func (r *Radio) SetClip(c Clip) {
+	r.mouth.clip = c.Sound
+	r.mouth.SetContributor(uint32(c.Source.Value), c.Source.Set)
+}
 
 // SetMicrophone changes the microphone, to nil if it is lost. A burst in
 // progress ends, since the user must not go on talking to nothing.

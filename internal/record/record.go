@@ -65,7 +65,7 @@ func FileName(at time.Time, talker floor.Party) string {
 }
 
 // Begin starts a burst.
-func (r *Recorder) Begin(now time.Duration, talker floor.Party) {
+func (r *Recorder) Begin(now time.Duration, talker floor.Party, _ bool) {
 	if r.split {
 		r.put(append([]byte{beginFile}, FileName(r.epoch.Add(now), talker)...))
 	}

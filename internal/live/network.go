@@ -1,0 +1,37 @@
+package live
+
+import (
+	"time"
+
+	"mcptt-ptt/internal/datagram"
+	"mcptt-ptt/internal/event"
+)
+
+// listener is the Station as the transport sees it.
+type listener Station
+
+func (l *listener) Received(d datagram.Datagram) {
+	(*Station)(l).With(func(now time.Duration) { l.stack.Receive(now, d) })
+}
+
+func (l *listener) LinkChanged(link datagram.Link) {
+	(*Station)(l).With(func(now time.Duration) { (*Station)(l).setLink(now, link) })
+}
+
+func (s *Station) setLink(now time.Duration, link datagram.Link) {
+	s.radio.SetLink(now, link)
+	if !link.Up && s.sound.speaker != nil {
+		s.sound.speaker.Flush()
+	}
+}
+
+// Aside lets a layer speak to the user. Its methods are for use from within the
+// layer's own, where the Station's lock is already held.
+type Aside struct{ station *Station }
+
+// Warn emits a warning.
+func (a *Aside) Warn(_ time.Duration, text string) { a.station.say(event.Warning{Text: text}) }
+
+// SetLink reports an outage that the transport cannot see, or its end. It must
+// not be called from a layer's Send.
+func (a *Aside) SetLink(now time.Duration, link datagram.Link) { a.station.setLink(now, link) }
