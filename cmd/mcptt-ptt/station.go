@@ -55,7 +55,7 @@ func openStation(cmd *cobra.Command, s config.Settings, o stationOptions) (*stat
 	if err != nil {
 		return nil, err
 	}
-	protection, err := protectionLayer(s, aside)
+	protection, err := protectionLayer(&s, aside.Warn)
 	if err != nil {
 		return nil, err
 	}
