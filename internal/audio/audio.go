@@ -2,10 +2,9 @@
 // Driver, WAV files, resampling and tones. At this package's API all audio is
 // 48 kHz mono int16, whatever the device or the file holds.
 //
-// A microphone's callback only copies into a ring, converting the format on
-// the way: it never waits or allocates, and never runs the caller's code. A
-// speaker is written to as voice arrives. No method of a Microphone or a
-// Speaker waits for the device, except Close, and that for a bounded time.
+// Each open device has one goroutine, which moves a frame at a time between the
+// device's buffer and the caller and otherwise sleeps. No method of a Microphone
+// or a Speaker waits for the device, except Close, and that for a bounded time.
 package audio
 
 import (

@@ -1,24 +1,24 @@
 package audio
 
-import "time"
-
-// fromDevice adapts take, which wants 48 kHz mono and the age of the first
-// sample, to a microphone's format. The result allocates nothing.
-func fromDevice(config StreamConfig, take func([]int16, time.Duration)) func([]int16, time.Duration) {
+// fromDevice returns a function that turns a microphone's format into 48 kHz
+// mono. It overwrites its argument, and each result is valid until the next call.
+func fromDevice(config StreamConfig) func([]int16) []int16 {
 	if config.Rate == Rate && config.Channels == 1 {
-		return take
+		return func(buf []int16) []int16 { return buf }
 	}
-	// Longer buffers than a period are taken a piece at a time.
-	mono := make([]int16, config.Frames(config.Period)+1)
-	out := make([]int16, 0, (len(mono)+1)*Rate/config.Rate+2)
+	var out []int16
 	r := newResampler(config.Rate, Rate)
-	return func(buf []int16, age time.Duration) {
-		for len(buf) >= config.Channels {
-			n := min(len(mono), len(buf)/config.Channels)
-			mixDown(mono[:n], buf, config.Channels)
-			take(r.append(out, mono[:n]), age+r.delay())
-			buf, age = buf[n*config.Channels:], age-config.Length(n)
+	return func(buf []int16) []int16 {
+		mono := buf[:len(buf)/config.Channels]
+		for i := range mono {
+			sum := 0
+			for _, s := range buf[i*config.Channels:][:config.Channels] {
+				sum += int(s)
+			}
+			mono[i] = int16(sum / config.Channels)
 		}
+		out = r.append(out[:0], mono)
+		return out
 	}
 }
 
@@ -38,15 +38,5 @@ func toDevice(config StreamConfig) func([]int16) []int16 {
 			}
 		}
 		return out
-	}
-}
-
-func mixDown(mono, interleaved []int16, channels int) {
-	for i := range mono {
-		sum := 0
-		for _, s := range interleaved[i*channels:][:channels] {
-			sum += int(s)
-		}
-		mono[i] = int16(sum / channels)
 	}
 }

@@ -10,34 +10,27 @@ type Driver interface {
 	Devices() ([]Device, error)
 	// Scan looks for devices again. It is slow, and fails if a stream is open.
 	Scan() error
-	// Capture starts a microphone, and calls back with one period at a time.
-	// If the device fails, the calls just stop. The callback must not wait.
-	Capture(config StreamConfig, callback func(buf []int16, status Status)) (Stream, error)
-	// Playback opens a speaker, which starts with the first Write.
-	Playback(config StreamConfig) (Sink, error)
+	// Open opens a microphone, which starts at once, or a speaker, which
+	// starts with the first Transfer.
+	Open(StreamConfig) (Stream, error)
 	// Log returns what the sound libraries have printed.
 	Log() string
 	// Close frees the driver, unless a stream is still open.
 	Close() error
 }
 
-// Stream is a running capture or playback.
+// Stream is an open device's buffer, for one goroutine at a time. When the
+// device goes away its methods may fail or hang, or sound may just stop moving.
 type Stream interface {
-	// Close stops the stream. Once it has returned there are no more
-	// callbacks, but on a device that was unplugged it may never return.
+	// Buffered returns how many frames (a sample of each channel) are captured
+	// and not read, or written and not played, and whether the buffer has
+	// overflowed or run dry since the last call.
+	Buffered() (frames int, glitch bool, err error)
+	// Transfer reads or writes interleaved samples. It does not wait, as long
+	// as that many are buffered, or fit.
+	Transfer(buf []int16) error
+	// Close frees the device, and drops what is buffered.
 	Close() error
-}
-
-// Sink is a playback stream, for one goroutine at a time. If the device fails,
-// its methods fail or hang, or Buffered stops falling.
-type Sink interface {
-	Stream
-	// Buffered returns how much of what was written the device has yet to
-	// take, and whether it has run dry since the last call.
-	Buffered() (left time.Duration, underflow bool, err error)
-	// Write adds interleaved samples. It does not wait as long as they fit in
-	// the StreamConfig's Buffer, or else in as much as the device allows.
-	Write(buf []int16) error
 }
 
 // Direction tells a microphone from a speaker.
@@ -58,11 +51,12 @@ func (d Direction) String() string {
 
 // StreamConfig is the format and buffering asked of a device.
 type StreamConfig struct {
-	Device   Device
-	Rate     int
-	Channels int
-	Period   time.Duration // how much the device moves at once
-	Buffer   time.Duration // how much it can hold, which is room and not delay
+	Device    Device
+	Direction Direction
+	Rate      int
+	Channels  int
+	Period    time.Duration // how much the device moves at once
+	Buffer    time.Duration // how much it can hold, which is room and not delay
 }
 
 // Frames returns how many samples of each channel last d.
@@ -73,10 +67,4 @@ func (c StreamConfig) Frames(d time.Duration) int {
 // Length returns how long a number of samples of each channel last.
 func (c StreamConfig) Length(frames int) time.Duration {
 	return time.Duration(frames) * time.Second / time.Duration(c.Rate)
-}
-
-// Status is what the driver knows about one captured buffer.
-type Status struct {
-	Age      time.Duration // of the first sample; zero if unknown
-	Overflow bool          // sound was lost before this buffer
 }

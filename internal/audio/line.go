@@ -20,6 +20,9 @@ const (
 	retryTicks = 3  // between attempts to reopen a lost device
 )
 
+// deviceBuffer is the room asked of a device. It is kept nearly empty.
+const deviceBuffer = 300 * time.Millisecond
+
 // Change tells that a device was lost, or works again.
 type Change struct {
 	Direction Direction
@@ -29,8 +32,8 @@ type Change struct {
 
 // user is the microphone's or the speaker's side of a line.
 type user interface {
-	// open starts a stream in the given format, which shows its life in p.
-	open(config StreamConfig, p *pulse) (Stream, error)
+	// serve moves sound until the stream fails or is told to stop.
+	serve(*stream)
 	// busy reports whether closing the stream now would cut into speech.
 	busy() bool
 	// needed reports whether the stream should run.
@@ -43,6 +46,7 @@ type line struct {
 	system *System
 	dir    Direction
 	wanted string
+	period time.Duration
 	user   user
 	notify func(Change)
 
@@ -56,20 +60,40 @@ type line struct {
 	stopOnce sync.Once
 }
 
-// pulse is a stream's sign of life.
-type pulse struct {
-	beats atomic.Int64 // rises while the device moves sound
-	// retired tells a stream that it has been given up, since one that hangs
-	// may yet come back to life beside its successor.
-	retired atomic.Bool
-}
-
-// stream is one opening of a device.
+// stream is one opening of a device, with the goroutine that serves it.
 type stream struct {
 	Stream
-	pulse
+	config StreamConfig
+	stop   chan struct{} // closed by shut
+	closed chan error    // gets the result of Close
+
+	beats atomic.Int64 // rises while the device moves sound
+	away  atomic.Bool  // the goroutine is in the caller's code, and cannot beat
+	// These belong to the line.
 	seen   int64 // beats at the last tick
 	silent int   // ticks without a beat
+}
+
+// stopped is asked after each call to the driver, since a stream that was
+// given up while it hung may come back to life beside its successor.
+func (s *stream) stopped() bool {
+	select {
+	case <-s.stop:
+		return true
+	default:
+		return false
+	}
+}
+
+// sleep waits for the timer or a nudge, and reports whether to go on.
+func (s *stream) sleep(timer *time.Timer, nudged <-chan struct{}) bool {
+	select {
+	case <-s.stop:
+		return false
+	case <-nudged:
+	case <-timer.C:
+	}
+	return true
 }
 
 // start opens the device for the first time, and then looks after it.
@@ -168,7 +192,7 @@ func (l *line) watch() {
 		return
 	}
 	beats := s.beats.Load()
-	if beats != s.seen {
+	if beats != s.seen || s.away.Load() {
 		s.seen, s.silent = beats, 0
 		l.setLost(false)
 	} else if s.silent++; s.silent >= startTicks || s.silent >= stallTicks && beats > 0 {
@@ -237,11 +261,16 @@ func (l *line) open() error {
 		l.wanted = device.Name // numbers shift when devices come and go
 	}
 	var first error
-	for _, config := range formats(device, l.dir) {
-		s := &stream{}
-		if s.Stream, err = l.user.open(config, &s.pulse); err == nil {
+	for _, config := range l.formats(device) {
+		opened, err := l.system.driver.Open(config)
+		if err == nil {
+			s := &stream{Stream: opened, config: config, stop: make(chan struct{}), closed: make(chan error, 1)}
 			l.name.Store(&device.Name)
 			l.stream.Store(s)
+			go func() {
+				l.user.serve(s) // if the device fails, the beats stop and watch notices
+				s.closed <- s.Close()
+			}()
 			return nil
 		}
 		if first == nil {
@@ -252,12 +281,12 @@ func (l *line) open() error {
 }
 
 // formats lists what to ask of a device, the least conversion first.
-func formats(device Device, dir Direction) []StreamConfig {
+func (l *line) formats(device Device) []StreamConfig {
 	var configs []StreamConfig
 	for _, rate := range []int{Rate, device.Rate, 44100, 32000, 16000, 8000} {
-		for _, channels := range []int{1, 2, device.Channels(dir)} {
-			c := StreamConfig{Device: device, Rate: rate, Channels: channels}
-			if rate >= minRate && rate <= maxRate && channels <= device.Channels(dir) && !slices.Contains(configs, c) {
+		for _, channels := range []int{1, 2, device.Channels(l.dir)} {
+			c := StreamConfig{Device: device, Direction: l.dir, Rate: rate, Channels: channels, Period: l.period, Buffer: deviceBuffer}
+			if rate >= minRate && rate <= maxRate && channels <= device.Channels(l.dir) && !slices.Contains(configs, c) {
 				configs = append(configs, c)
 			}
 		}
@@ -271,7 +300,7 @@ func (l *line) shut() bool {
 	if s == nil {
 		return false
 	}
-	s.retired.Store(true)
-	_ = within(closeTimeout, s.Close) // a stream that will not close can only be left behind
+	close(s.stop)
+	_ = within(closeTimeout, func() error { return <-s.closed }) // a stream that will not close can only be left behind
 	return true
 }

@@ -10,7 +10,7 @@ import (
 // that a screen that looks a few times a second misses no peak.
 const meterFall = 80 * time.Millisecond
 
-// meter is a peak meter that the callback feeds and anybody reads.
+// meter is a peak meter that the device's goroutine feeds and anybody reads.
 type meter struct{ bits atomic.Uint64 }
 
 func (m *meter) level() float64 { return math.Float64frombits(m.bits.Load()) }

@@ -7,14 +7,14 @@ import (
 )
 
 const (
-	// backlog is how much speech can wait for a Deliver that is held up.
-	backlog = time.Second
 	// mutedAfter is how long a keyed microphone gives zeros before it is Muted.
 	mutedAfter = time.Second
-	// maxPeriod keeps long frames from making the press and the meter coarse.
-	maxPeriod = 20 * time.Millisecond
-	// captureBuffer is how late a callback may be before sound is lost.
-	captureBuffer = 200 * time.Millisecond
+	// maxCapturePeriod trades delay against the wake-ups of an idle sound server.
+	maxCapturePeriod = 10 * time.Millisecond
+	// hiddenDelay allows for what lies before the device's buffer, and that
+	// drivers do not report: converters, a sound server, a radio link.
+	hiddenDelay = 20 * time.Millisecond
+	maxFrame    = deviceBuffer / 2
 )
 
 // MicrophoneConfig says which microphone to open and who takes its sound.
@@ -30,13 +30,11 @@ type MicrophoneConfig struct {
 // Microphone captures all the time, so that the first word is never lost to a
 // device that is starting, but lets sound out only while it is keyed.
 type Microphone struct {
-	line  line
-	epoch time.Time
-	meter meter
-	// A period that ends with the frame costs no delay and the fewest wake-ups.
-	period    time.Duration
-	overflows atomic.Int64
-	age       atomic.Int64 // Status.Age, smoothed
+	line    line
+	config  MicrophoneConfig
+	epoch   time.Time
+	meter   meter
+	pressed chan struct{} // wakes serve; never closed
 
 	// key is the time of the press since epoch, or zero while the key is up.
 	// No two presses have the same value.
@@ -44,35 +42,21 @@ type Microphone struct {
 	lastPress  atomic.Int64
 	delivering atomic.Int64 // the press of the frame that Deliver has
 	zeros      atomic.Int64 // samples in a row while keyed
-	frames     chan frame   // never closed
-
-	// These belong to the callback.
-	slots   [][]int16 // two more than frames holds: one filling, one with Deliver
-	slot    int
-	filled  int
-	filling int64 // the press that the slot is being filled for
-}
-
-type frame struct {
-	pcm   []int16
-	press int64
+	lag        atomic.Int64 // from the end of a frame until it is read
+	overflows  atomic.Int64
 }
 
 // OpenMicrophone opens a microphone with the key up. If it is missing, the
 // error is a *NotFoundError or a *NoDeviceError.
 func (s *System) OpenMicrophone(config MicrophoneConfig) (*Microphone, error) {
-	if config.Frame < time.Millisecond || config.Frame > backlog {
-		return nil, fmt.Errorf("microphone: a frame of %v is not between 1ms and %v", config.Frame, backlog)
+	if config.Frame < time.Millisecond || config.Frame > maxFrame {
+		return nil, fmt.Errorf("microphone: a frame of %v is not between 1ms and %v", config.Frame, maxFrame)
 	}
-	m := &Microphone{epoch: time.Now(), period: min(config.Frame, maxPeriod), frames: make(chan frame, backlog/config.Frame)}
-	for range cap(m.frames) + 2 {
-		m.slots = append(m.slots, make([]int16, Samples(config.Frame)))
-	}
-	m.line = line{system: s, dir: Input, wanted: config.Device, user: m, notify: config.Notify}
+	m := &Microphone{config: config, epoch: time.Now(), pressed: make(chan struct{}, 1)}
+	m.line = line{system: s, dir: Input, wanted: config.Device, period: min(config.Frame/2, maxCapturePeriod), user: m, notify: config.Notify}
 	if err := m.line.start(); err != nil {
 		return nil, err
 	}
-	go m.deliver(config.Deliver)
 	return m, nil
 }
 
@@ -87,6 +71,7 @@ func (m *Microphone) Key(down bool) {
 		m.lastPress.Store(press)
 		m.zeros.Store(0)
 		m.key.Store(press)
+		nudge(m.pressed)
 	}
 }
 
@@ -105,7 +90,7 @@ func (m *Microphone) Level() float64 {
 
 // Latency returns how long sound can take to reach the program.
 func (m *Microphone) Latency() time.Duration {
-	return max(time.Duration(m.age.Load()), m.period)
+	return time.Duration(m.lag.Load()) + hiddenDelay
 }
 
 // Muted reports whether the microphone is keyed and has given only zeros for a
@@ -120,8 +105,8 @@ func (m *Microphone) Name() string { return *m.line.name.Load() }
 // Overflows returns how often sound was lost because it was not taken in time.
 func (m *Microphone) Overflows() int { return int(m.overflows.Load()) }
 
-// Close stops the microphone, and returns soon even if the driver hangs. It
-// does not wait for a Deliver that is under way.
+// Close stops the microphone, and returns soon even if the driver hangs. Call it
+// without holding a lock that Deliver takes.
 func (m *Microphone) Close() error {
 	m.Key(false)
 	return m.line.close()
@@ -129,78 +114,3 @@ func (m *Microphone) Close() error {
 
 func (m *Microphone) busy() bool   { return m.key.Load() != 0 }
 func (m *Microphone) needed() bool { return true }
-
-func (m *Microphone) open(config StreamConfig, p *pulse) (Stream, error) {
-	config.Period, config.Buffer = m.period, captureBuffer
-	take := fromDevice(config, m.take)
-	return m.line.system.driver.Capture(config, func(buf []int16, status Status) {
-		if p.retired.Load() {
-			return
-		}
-		p.beats.Add(1)
-		if status.Overflow {
-			m.overflows.Add(1)
-		}
-		// Some drivers report nonsense, above all just after a start.
-		if status.Age < 0 || status.Age > backlog {
-			status.Age = 0
-		}
-		smooth := m.age.Load()
-		m.age.Store(smooth + (int64(status.Age)-smooth)/8)
-		take(buf, max(status.Age, config.Length(len(buf)/config.Channels)))
-	})
-}
-
-// take runs in the callback. The first sample of pcm was captured age ago.
-func (m *Microphone) take(pcm []int16, age time.Duration) {
-	peak, length := Peak(pcm), Duration(len(pcm))
-	m.meter.feed(peak, length)
-	press := m.key.Load()
-	if press == 0 {
-		return
-	}
-	if peak > 0 {
-		m.zeros.Store(0)
-	} else {
-		m.zeros.Add(int64(len(pcm)))
-	}
-	early := 0 // samples from before the press
-	if press != m.filling {
-		captured := time.Since(m.epoch) - age
-		if early = Samples(max(0, time.Duration(press)-captured)); early >= len(pcm) {
-			return
-		}
-		m.filling, m.filled = press, 0
-	}
-	// Silencing the early samples, and not dropping them, keeps frames in step
-	// with periods: otherwise every frame would wait for the next period.
-	for len(pcm) > 0 {
-		slot := m.slots[m.slot]
-		n := copy(slot[m.filled:], pcm)
-		clear(slot[m.filled:][:min(early, n)])
-		pcm, early, m.filled = pcm[n:], max(0, early-n), m.filled+n
-		if m.filled < len(slot) {
-			return
-		}
-		m.filled = 0
-		select {
-		case m.frames <- frame{slot, press}:
-			m.slot = (m.slot + 1) % len(m.slots)
-		default:
-			m.overflows.Add(1)
-		}
-	}
-}
-
-func (m *Microphone) deliver(to func([]int16)) {
-	for {
-		select {
-		case <-m.line.stop:
-			return
-		case f := <-m.frames:
-			if m.delivering.Store(f.press); !m.Stale() {
-				to(f.pcm)
-			}
-		}
-	}
-}

@@ -2,7 +2,6 @@ package audio
 
 import (
 	"math"
-	"time"
 )
 
 // The sample rates that devices and files may have.
@@ -20,7 +19,6 @@ const (
 
 // resampler changes the rate of a stream with a polyphase windowed sinc.
 type resampler struct {
-	from     int
 	up, down int       // the ratio in lowest terms
 	taps     int       // the length of each phase's filter
 	filters  []float32 // one after another
@@ -34,7 +32,7 @@ func newResampler(from, to int) *resampler {
 	for rest := to; rest != 0; {
 		common, rest = rest, common%rest
 	}
-	r := &resampler{from: from, up: to / common, down: from / common, taps: 1, filters: []float32{1}}
+	r := &resampler{up: to / common, down: from / common, taps: 1, filters: []float32{1}}
 	if from != to {
 		scale := min(1, float64(to)/float64(from))
 		half := int(math.Ceil(zeroCrossings / scale))
@@ -67,11 +65,6 @@ func besselI0(x float64) float64 {
 		sum += term
 	}
 	return sum
-}
-
-// delay is how far the output lags the input.
-func (r *resampler) delay() time.Duration {
-	return time.Duration(r.taps/2) * time.Second / time.Duration(r.from)
 }
 
 func (r *resampler) push(s int16) {

@@ -29,7 +29,7 @@ type Speaker struct {
 	line  line
 	epoch time.Time
 	meter meter
-	fed   chan struct{} // wakes the pump; never closed
+	fed   chan struct{} // wakes serve; never closed
 
 	mu         sync.Mutex // never held across a call to the driver
 	voice      []int16    // not yet given to the device
@@ -46,7 +46,7 @@ type Speaker struct {
 // or a *NoDeviceError.
 func (s *System) OpenSpeaker(config SpeakerConfig) (*Speaker, error) {
 	sp := &Speaker{epoch: time.Now(), fed: make(chan struct{}, 1), gain: 1, reserve: reserve{length: minReserve}}
-	sp.line = line{system: s, dir: Output, wanted: config.Device, user: sp, notify: func(c Change) {
+	sp.line = line{system: s, dir: Output, wanted: config.Device, period: playbackPeriod, user: sp, notify: func(c Change) {
 		sp.Flush()
 		if config.Notify != nil {
 			config.Notify(c)

@@ -42,14 +42,16 @@ func ReadWAV(path string) ([]int16, error) {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	pcm, err := decodeWAV(bufio.NewReaderSize(f, 64<<10))
+	pcm, err := DecodeWAV(f)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return pcm, nil
 }
 
-func decodeWAV(r *bufio.Reader) ([]int16, error) {
+// DecodeWAV is ReadWAV for a file's content.
+func DecodeWAV(file io.Reader) ([]int16, error) {
+	r := bufio.NewReaderSize(file, 64<<10)
 	var head [12]byte
 	if _, err := io.ReadFull(r, head[:]); err != nil && !isEnd(err) {
 		return nil, err

@@ -2,48 +2,42 @@ package pa
 
 import (
 	"errors"
-	"time"
 
 	"github.com/gordonklaus/portaudio"
 
 	"mcptt-ptt/internal/audio"
 )
 
-// directSink writes straight into ALSA's buffer. A callback would keep that
-// buffer full, and so put its whole length behind the jitter buffer.
-type directSink struct {
+// direct is a Stream that is ALSA's own buffer. A playback callback would keep
+// that buffer full, and so put its whole length behind the jitter buffer.
+type direct struct {
 	*stream
-	config    audio.StreamConfig
-	buf       []int16 // what the binding's Write sends
-	capacity  int     // frames
-	underflow bool
+	dir      audio.Direction
+	buf      []int16 // what the binding's Read and Write use
+	capacity int     // frames
+	glitch   bool
 }
 
-func (d *driver) openDirect(config audio.StreamConfig) (audio.Sink, error) {
-	s := &directSink{config: config}
-	var err error
-	if s.stream, err = d.open(config, audio.Output, &s.buf); err != nil {
-		return nil, err
+func (s *direct) Buffered() (frames int, glitch bool, err error) {
+	glitch, s.glitch = s.glitch, false
+	if s.dir == audio.Input {
+		frames, err = s.pa.AvailableToRead()
+		return frames, glitch, err
 	}
-	return s, nil
-}
-
-func (s *directSink) Buffered() (time.Duration, bool, error) {
 	room, err := s.pa.AvailableToWrite()
-	if err != nil {
-		return 0, false, err
-	}
 	s.capacity = max(s.capacity, room) // the first call finds it empty
-	underflow := s.underflow
-	s.underflow = false
-	return s.config.Length(s.capacity - room), underflow, nil
+	return s.capacity - room, glitch, err
 }
 
-func (s *directSink) Write(buf []int16) error {
-	s.buf = buf
-	err := s.pa.Write()
-	if errors.Is(err, portaudio.OutputUnderflowed) { // and restarted, with buf written
-		s.underflow = true
+func (s *direct) Transfer(buf []int16) (err error) {
+	if s.buf = buf; s.dir == audio.Input {
+		err = s.pa.Read()
+	} else {
+		err = s.pa.Write()
+	}
+	// PortAudio has then restarted the device and done the transfer.
+	if errors.Is(err, portaudio.InputOverflowed) || errors.Is(err, portaudio.OutputUnderflowed) {
+		s.glitch = true
 		return nil
 	}
 	return err

@@ -90,32 +90,21 @@ func (d *driver) Devices() ([]audio.Device, error) {
 	return devices, nil
 }
 
-func (d *driver) Capture(config audio.StreamConfig, callback func([]int16, audio.Status)) (audio.Stream, error) {
-	return d.open(config, audio.Input,
-		func(buf []int16, at portaudio.StreamCallbackTimeInfo, flags portaudio.StreamCallbackFlags) {
-			status := audio.Status{Overflow: flags&portaudio.InputOverflow != 0}
-			if at.InputBufferAdcTime != 0 {
-				status.Age = at.CurrentTime - at.InputBufferAdcTime
-			}
-			callback(buf, status)
-		})
-}
-
-func (d *driver) Playback(config audio.StreamConfig) (audio.Sink, error) {
-	if config.Device.Host == alsa {
-		return d.openDirect(config)
-	}
-	s := &ringSink{config: config}
+func (d *driver) Open(config audio.StreamConfig) (audio.Stream, error) {
 	var err error
-	if s.Stream, err = d.open(config, audio.Output, s.drain); err != nil {
-		return nil, err
+	if config.Device.Host == alsa {
+		s := &direct{dir: config.Direction}
+		s.stream, err = d.open(config, &s.buf)
+		return s, err
 	}
-	return s, nil
+	r := &ring{dir: config.Direction, channels: config.Channels}
+	r.stream, err = d.open(config, r.callback)
+	return r, err
 }
 
 // open starts a stream. The binding tells by its type whether io is a callback
 // or a buffer for blocking calls.
-func (d *driver) open(config audio.StreamConfig, dir audio.Direction, io portaudio.StreamCallback) (*stream, error) {
+func (d *driver) open(config audio.StreamConfig, io portaudio.StreamCallback) (*stream, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	infos, err := portaudio.Devices()
@@ -125,7 +114,7 @@ func (d *driver) open(config audio.StreamConfig, dir audio.Direction, io portaud
 	if config.Device.Number >= len(infos) {
 		return nil, portaudio.InvalidDevice
 	}
-	s, err := portaudio.OpenStream(parameters(config, dir, infos[config.Device.Number]), io)
+	s, err := portaudio.OpenStream(parameters(config, infos[config.Device.Number]), io)
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +125,7 @@ func (d *driver) open(config audio.StreamConfig, dir audio.Direction, io portaud
 	return &stream{d, s}, nil
 }
 
-func parameters(config audio.StreamConfig, dir audio.Direction, info *portaudio.DeviceInfo) portaudio.StreamParameters {
+func parameters(config audio.StreamConfig, info *portaudio.DeviceInfo) portaudio.StreamParameters {
 	p := portaudio.StreamParameters{
 		SampleRate:      float64(config.Rate),
 		FramesPerBuffer: config.Frames(config.Period),
@@ -144,15 +133,15 @@ func parameters(config audio.StreamConfig, dir audio.Direction, info *portaudio.
 	}
 	side := &p.Input
 	side.Latency = info.DefaultLowInputLatency
-	if dir == audio.Output {
+	if config.Direction == audio.Output {
 		side = &p.Output
 		side.Latency = info.DefaultLowOutputLatency
 	}
 	side.Device, side.Channels = info, config.Channels
 	// PortAudio lengthens the periods to match a deep buffer, which is delay.
 	// Only on ALSA can it be told to have more of them instead.
-	if periods := int(config.Buffer/config.Period) + 1; config.Device.Host == alsa && setALSAPeriods(periods) {
-		side.Latency = config.Length((periods-1)*p.FramesPerBuffer + 1)
+	if config.Device.Host == alsa && setALSAPeriods(int(config.Buffer/config.Period)) {
+		side.Latency = config.Buffer - config.Period + config.Length(1)/2 // it rounds down
 	}
 	return p
 }
