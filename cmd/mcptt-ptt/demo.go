@@ -116,6 +116,9 @@ func demoSettings(cmd *cobra.Command) (config.Settings, error) {
 	port := uint16(20000 + os.Getpid()%3000*4) //nolint:gosec // At most 31996.
 	s.Group = sidelink.Group{Name: "demo", Addr: netip.MustParseAddr("239.255.255.77"), Port: port, FloorPort: port + 2}
 	s.Iface, s.TTL, s.Server, s.KeyFile = sidelink.Loopback(), 0, netip.AddrPort{}, ""
+	if lo, err := sidelink.Choose(sidelink.Options{Group: s.Group, Iface: s.Iface}); err != nil || !lo.Usable {
+		return s, fmt.Errorf("the demo needs the loopback interface, which is down: bring it up, on Linux with 'ip link set %s up'", s.Iface)
+	}
 	if s.SourceOf("user").Origin <= config.Derived {
 		s.Floor.Self.User = demoUser("you")
 	}

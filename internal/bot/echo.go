@@ -3,9 +3,9 @@ package bot
 import (
 	"time"
 
-	"mcptt-ptt/internal/audio"
 	"mcptt-ptt/internal/datagram"
 	"mcptt-ptt/internal/floor"
+	"mcptt-ptt/internal/media"
 	"mcptt-ptt/internal/radio"
 )
 
@@ -49,7 +49,7 @@ func (e *Echo) Begin(_ time.Duration, talker floor.Party, relayed bool) {
 
 // Write implements radio.Recorder.
 func (e *Echo) Write(pcm []int16) {
-	if e.hearing != nil && len(e.hearing.Sound) < audio.Samples(MaxLength) {
+	if e.hearing != nil && len(e.hearing.Sound) < media.Samples(MaxLength) {
 		e.hearing.Sound = append(e.hearing.Sound, pcm...)
 	}
 }

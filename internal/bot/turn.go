@@ -6,10 +6,10 @@ package bot
 import (
 	"time"
 
-	"mcptt-ptt/internal/audio"
 	"mcptt-ptt/internal/datagram"
 	"mcptt-ptt/internal/event"
 	"mcptt-ptt/internal/floor"
+	"mcptt-ptt/internal/media"
 	"mcptt-ptt/internal/radio"
 )
 
@@ -42,7 +42,7 @@ func (t *turn) deadline(idle time.Duration) time.Duration {
 }
 
 func (t *turn) begin(now time.Duration, r *radio.Radio, clip radio.Clip) {
-	*t = turn{active: true, length: audio.Duration(len(clip.Sound)), until: now + patience}
+	*t = turn{active: true, length: media.Duration(len(clip.Sound)), until: now + patience}
 	r.SetClip(clip)
 	r.Do(now, radio.Action{Verb: radio.Press})
 }

@@ -8,16 +8,18 @@ import (
 // oldest.
 const FeedSize = 2048
 
+const maxOpening = 256
+
 // feeds hands events to subscribers without ever waiting for one.
 type feeds struct {
-	// opening holds the events of Start, which nobody could subscribe to in time.
-	opening        []event.Event
-	opened, closed bool
-	channels       []chan event.Event
+	// opening holds the events from before the first subscription.
+	opening  []event.Event
+	closed   bool
+	channels []chan event.Event
 }
 
-// Subscribe returns the events of Start, Ready first, and then all from now on.
-// The Station closes the channel in Close.
+// Subscribe returns the events that nobody could subscribe to in time, Ready
+// first, and then all from now on. The Station closes the channel in Close.
 func (s *Station) Subscribe() <-chan event.Event {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -34,7 +36,7 @@ func (s *Station) Subscribe() <-chan event.Event {
 }
 
 func (f *feeds) publish(e event.Event) {
-	if !f.opened {
+	if len(f.channels) == 0 && len(f.opening) < maxOpening {
 		f.opening = append(f.opening, e)
 	}
 	for _, ch := range f.channels {

@@ -15,14 +15,7 @@ func (l *listener) Received(d datagram.Datagram) {
 }
 
 func (l *listener) LinkChanged(link datagram.Link) {
-	(*Station)(l).With(func(now time.Duration) { (*Station)(l).setLink(now, link) })
-}
-
-func (s *Station) setLink(now time.Duration, link datagram.Link) {
-	s.radio.SetLink(now, link)
-	if !link.Up && s.sound.speaker != nil {
-		s.sound.speaker.Flush()
-	}
+	(*Station)(l).With(func(now time.Duration) { l.radio.SetLink(now, link) })
 }
 
 // Aside lets a layer speak to the user. Its methods are for use from within the
@@ -34,4 +27,4 @@ func (a *Aside) Warn(_ time.Duration, text string) { a.station.say(event.Warning
 
 // SetLink reports an outage that the transport cannot see, or its end. It must
 // not be called from a layer's Send.
-func (a *Aside) SetLink(now time.Duration, link datagram.Link) { a.station.setLink(now, link) }
+func (a *Aside) SetLink(now time.Duration, link datagram.Link) { a.station.radio.SetLink(now, link) }

@@ -100,7 +100,7 @@ func (s *Station) open() (err error) {
 		s.say(event.Warning{Text: w})
 	}
 	s.radio.Join(s.Now())
-	s.feeds.opened, s.running = true, true
+	s.running = true
 	s.arm()
 	return nil
 }

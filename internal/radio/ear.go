@@ -23,7 +23,10 @@ type ear struct {
 	// talker is whose burst the Listener has, and last whose it had before: a
 	// burst may be reported after the next has begun.
 	talker, last floor.Party
-	relayed      bool // the last packet had a contributing source
+	// unlisted is set while the talker's name has come from someone else, and
+	// its own voice has yet to put it on the roster.
+	unlisted bool
+	relayed  bool // the last packet had a contributing source
 }
 
 func (r *Radio) openEar() {
@@ -50,6 +53,10 @@ func (r *Radio) play(p *media.Packet) {
 				r.party(floor.SSRC(p.SSRC)).Name(), p.PayloadType, r.cfg.PayloadType)
 		}
 		return
+	}
+	if r.ear.unlisted && uint32(r.ear.talker.SSRC) == p.SSRC {
+		r.ear.unlisted = false
+		r.reports.Seen(r.now, p.SSRC, string(r.ear.talker.User))
 	}
 	r.ear.relayed = len(p.CSRC) > 0
 	r.ear.Push(r.now, p)
@@ -83,7 +90,7 @@ func (r *Radio) talkerChanged(was floor.Opt[floor.Party]) {
 	if talker.SSRC != r.ear.talker.SSRC {
 		r.ear.last = r.ear.talker
 	}
-	r.ear.talker = talker
+	r.ear.talker, r.ear.unlisted = talker, talker.User != ""
 	r.emit(event.Talker{Party: talker})
 }
 
@@ -97,12 +104,8 @@ func (r *Radio) burstHeard(b media.Burst) {
 	t.Concealed += b.Concealed
 	t.Ignored += b.Invalid
 
-	talker := r.party(floor.SSRC(b.SSRC))
-	if talker.User != "" {
-		r.reports.Seen(r.now, b.SSRC, string(talker.User))
-	}
 	r.emit(event.Burst{
-		Talker: talker, Length: b.Length, Packets: b.Packets, Lost: b.Lost, Recovered: b.Recovered,
+		Talker: r.party(floor.SSRC(b.SSRC)), Length: b.Length, Packets: b.Packets, Lost: b.Lost, Recovered: b.Recovered,
 		Concealed: b.Concealed, Late: b.Late, Duplicates: b.Duplicates, Jitter: b.Jitter,
 	})
 }

@@ -3,7 +3,6 @@ package radio
 import (
 	"time"
 
-	"mcptt-ptt/internal/audio"
 	"mcptt-ptt/internal/datagram"
 	"mcptt-ptt/internal/floor"
 	"mcptt-ptt/internal/media"
@@ -169,6 +168,7 @@ func (r *Radio) startVoice() {
 	}
 	if !m.open && r.wantsVoice() {
 		m.open, m.zero, m.fed = true, r.now, 0
+		m.SetLoss(r.reports.ReportedLoss())
 		m.Open(r.now)
 		if m.microphone != nil {
 			m.microphone.Key(true)
@@ -190,7 +190,7 @@ func (r *Radio) mouthDeadline() time.Duration {
 	case m.finishing: // only if the microphone fails to deliver
 		return m.endBy + 2*r.cfg.Frame
 	case m.sending && m.microphone == nil:
-		return m.zero + (time.Duration(m.fed/audio.Samples(r.cfg.Frame))+1)*r.cfg.Frame
+		return m.zero + (time.Duration(m.fed/media.Samples(r.cfg.Frame))+1)*r.cfg.Frame
 	}
 	return datagram.Never
 }
@@ -210,15 +210,15 @@ func (r *Radio) feed() {
 	if m.microphone != nil {
 		return
 	}
-	if behind := r.now - m.zero - audio.Duration(m.fed); behind > maxCatchUp {
+	if behind := r.now - m.zero - media.Duration(m.fed); behind > maxCatchUp {
 		m.zero += behind - maxCatchUp
 	}
 	m.level = 0
-	for due := audio.Samples(r.now - m.zero); m.fed < due; {
+	for due := media.Samples(r.now - m.zero); m.fed < due; {
 		pcm := silence[:min(len(silence), due-m.fed)]
 		if m.fed < len(m.clip) {
 			pcm = m.clip[m.fed:min(len(m.clip), m.fed+len(pcm))]
-			m.level = max(m.level, audio.Peak(pcm))
+			m.level = max(m.level, media.Peak(pcm))
 		}
 		m.Write(r.now, pcm)
 		m.fed += len(pcm)

@@ -81,7 +81,8 @@ func Parse(words []string) (Step, error) {
 		}
 		known = append(known, v.String())
 	}
-	return Step{}, fmt.Errorf(`%w "%s": use one of %s, expect, wait, quit`, ErrUnknownAction, text.Escape(words[0]), strings.Join(known, ", "))
+	known = append(known, "expect", "wait", "quit")
+	return Step{}, fmt.Errorf(`%w "%s": %s`, ErrUnknownAction, text.Excerpt(words[0]), text.Remedy(verb, known, "use one of "+strings.Join(known, ", ")))
 }
 
 func parseAction(v radio.Verb, args []string) (radio.Action, error) {
