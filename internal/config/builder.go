@@ -66,14 +66,12 @@ func (b *Builder) Set(key, value string, from Source) error {
 
 func (b *Builder) add(a assignment) error {
 	a.key, a.value = strings.TrimSpace(a.key), strings.TrimSpace(a.value)
-	trial := a
 	// A file may serve runs in both modes. Anything else is about one run, whose
-	// mode Finish will know; on-network is the mode that refuses less.
-	if a.mode == eitherMode && a.source.Origin > FromGroup {
-		trial.mode = onNetwork
-	}
-	if _, err := trial.applyTo(new(Settings)); err != nil {
-		return err
+	// mode Finish will know.
+	if !ambiguous(a.key) || a.source.Origin <= FromGroup {
+		if _, err := a.applyTo(new(Settings)); err != nil {
+			return err
+		}
 	}
 	b.values = append(b.values, a)
 	return nil
@@ -98,7 +96,7 @@ func badValue(name, value string, why error) error {
 }
 
 func (b *Builder) warn(from Source, format string, args ...any) {
-	b.warnings = append(b.warnings, from.blame(fmt.Errorf(format, args...)).Error())
+	b.warnings = addWarning(b.warnings, from, fmt.Errorf(format, args...))
 }
 
 // strongest is the value that wins for a setting, outside any named group.
@@ -163,5 +161,19 @@ func (s *Settings) take(a assignment, byMode, served bool) error {
 }
 
 func (s *Settings) warn(from Source, format string, args ...any) {
-	s.Warnings = append(s.Warnings, from.blame(fmt.Errorf(format, args...)).Error())
+	s.Warnings = addWarning(s.Warnings, from, fmt.Errorf(format, args...))
+}
+
+const maxWarnings = 50
+
+// addWarning leaves out repeats.
+func addWarning(warnings []string, from Source, what error) []string {
+	switch warning := from.blame(what).Error(); {
+	case len(warnings) > maxWarnings || slices.Contains(warnings, warning):
+		return warnings
+	case len(warnings) == maxWarnings:
+		return append(warnings, "there are more warnings than these")
+	default:
+		return append(warnings, warning)
+	}
 }

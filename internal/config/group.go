@@ -15,11 +15,13 @@ const maxGroups = 1024
 // namedGroup is a group that a file defines.
 type namedGroup struct {
 	name string
-	// uri is the MCPTT group ID, which only a group document gives.
-	uri string
 	// at is where the group meets: unless it is told, where its name maps to.
-	at     sidelink.Group
-	source Source
+	at sidelink.Group
+
+	// Only a group document gives these. Its MCPTT group ID and its display name
+	// choose the group too. protected is where it demands a key, if it does.
+	uri, title          string
+	document, protected Source
 }
 
 // Groups lists the groups that the files define.
@@ -40,19 +42,22 @@ func (b *Builder) defineGroup(name string, from Source) (*namedGroup, error) {
 	case at.Name == "":
 		return nil, from.blame(fmt.Errorf(`give the group a name, and put address = "%s" under it`, text.Excerpt(name)))
 	}
-	if g := b.findGroup(at.Name); g != nil {
+	if g := b.findGroup(at.Name); g != nil && g.name == at.Name {
 		return g, nil
 	}
 	if len(b.groups) == maxGroups {
 		return nil, from.blame(fmt.Errorf("more than %d groups: leave out those that are not used", maxGroups))
 	}
-	b.groups = append(b.groups, namedGroup{name: at.Name, at: at, source: from})
+	b.groups = append(b.groups, namedGroup{name: at.Name, at: at})
 	return &b.groups[len(b.groups)-1], nil
 }
 
 func (b *Builder) findGroup(name string) *namedGroup {
 	name = strings.ToLower(name)
-	i := slices.IndexFunc(b.groups, func(g namedGroup) bool { return g.name == name || g.uri != "" && strings.EqualFold(g.uri, name) })
+	i := slices.IndexFunc(b.groups, func(g namedGroup) bool { return g.name == name })
+	if i < 0 && name != "" {
+		i = slices.IndexFunc(b.groups, func(g namedGroup) bool { return strings.EqualFold(g.uri, name) || strings.EqualFold(g.title, name) })
+	}
 	if i < 0 {
 		return nil
 	}
@@ -68,7 +73,7 @@ func (g *namedGroup) setAddress(address string, from Source) error {
 		return from.blame(err)
 	}
 	at.Name = g.name
-	g.at, g.source = at, from
+	g.at = at
 	return nil
 }
 
@@ -83,12 +88,12 @@ func (b *Builder) chooseGroup(s *Settings) *namedGroup {
 	}
 	choice, chosen := b.strongest("group")
 	if !chosen && len(documents) == 1 {
-		s.group, s.sources[mustFind("group").index] = documents[0].name, documents[0].source
+		s.group, s.sources[mustFind("group").index] = documents[0].name, documents[0].document
 		return documents[0]
 	}
 	named := b.findGroup(choice.value)
 	if len(documents) > 0 && chosen && !slices.Contains(documents, named) {
-		s.warn(documents[0].source, `the group document has no effect: it describes "%s", and the group in use is "%s"`,
+		s.warn(documents[0].document, `the group document has no effect: it describes "%s", and the group in use is "%s"`,
 			text.Escape(documents[0].name), text.Excerpt(choice.value))
 	}
 	return named
@@ -99,6 +104,9 @@ func (s *Settings) placeGroup(named *namedGroup, defined []namedGroup) (err erro
 	switch {
 	case named != nil:
 		s.Group = named.at
+		if named.protected.Origin != FromDefault && s.KeyFile == "" {
+			s.warn(named.protected, "the group is to be protected, but with no key all is sent in the clear: give --key-file")
+		}
 	case from.Origin == FromDefault:
 		return nil
 	default:

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"mcptt-ptt/internal/floor"
 	"mcptt-ptt/internal/text"
 )
 
@@ -61,5 +62,17 @@ func (s *Settings) setMember(id, field, value string, from Source) error {
 	return nil
 }
 
-// Source is the last place that names the member.
-func (m Member) Source() Source { return m.source }
+// asMember lets the bare name alice stand for the only member who is so called,
+// such as sip:alice@example.org.
+func (s *Settings) asMember(user floor.UserID) floor.UserID {
+	var namesakes []floor.UserID
+	for _, m := range s.Members {
+		if m.User.Short() == user.Short() {
+			namesakes = append(namesakes, m.User)
+		}
+	}
+	if len(namesakes) == 1 && strings.HasSuffix(string(user), "@"+userDomain) {
+		return namesakes[0]
+	}
+	return user
+}

@@ -33,6 +33,7 @@ func (s *Settings) derive() {
 			f.T205 = 2 * period
 		}
 	}
+	f.Self.User = s.asMember(f.Self.User)
 	for _, m := range s.Members {
 		if !m.Priority.Set {
 			continue

@@ -104,7 +104,7 @@ var table = slices.Concat(
 			"microphone: its name or number, a .wav file, or none"),
 		row("output", func(s *Settings) *string { return &s.Output }, device,
 			"speaker: its name or number, a .wav file, or none"),
-		row("volume", func(s *Settings) *int { return &s.Volume }, withUnit(whole[int](0, 400), unit{"%", 1}),
+		row("volume", func(s *Settings) *int { return &s.Volume }, withUnit(whole[int](0, 200), unit{"%", 1}),
 			"speaker volume in percent"),
 		row("tones", func(s *Settings) *bool { return &s.Tones }, boolean,
 			"sound a tone for talk now, denied, queued and so on"),
