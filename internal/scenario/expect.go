@@ -14,7 +14,7 @@ import (
 	"mcptt-ptt/internal/text"
 )
 
-// Expect is a claim about the time from its step until Within later, both ends included.
+// Expect is a claim about the time from its step until Within later.
 type Expect struct {
 	What   Claim
 	Within time.Duration

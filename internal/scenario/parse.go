@@ -3,6 +3,7 @@ package scenario
 import (
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"strconv"
@@ -22,6 +23,22 @@ func Load(path string) (*Scenario, error) {
 		return nil, err
 	}
 	return Parse(path, source)
+}
+
+// Read is Load for a stream.
+func Read(name string, r io.Reader) (*Scenario, error) {
+	octets, err := io.ReadAll(io.LimitReader(r, text.MaxFile+1))
+	if err == nil && len(octets) > text.MaxFile {
+		err = fmt.Errorf("a scenario has at most %d MiB: check that this is the right input", text.MaxFile>>20)
+	}
+	var source string
+	if err == nil {
+		source, err = text.Decode(octets)
+	}
+	if err != nil {
+		return nil, text.InFile(name, err)
+	}
+	return Parse(name, source)
 }
 
 type parser struct {

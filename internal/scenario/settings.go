@@ -51,8 +51,8 @@ func (s *Scenario) apply(b *config.Builder, settings []Setting) error {
 	return nil
 }
 
-// Warnings gathers those of all radios, each once.
-func Warnings(all []config.Settings) (warnings []string) {
+// Warnings appends those of all radios that are not in the list yet.
+func Warnings(warnings []string, all []config.Settings) []string {
 	for i := range all {
 		for _, w := range all[i].Warnings {
 			if !slices.Contains(warnings, w) {

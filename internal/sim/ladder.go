@@ -84,6 +84,12 @@ func (l *Ladder) Add(who int, e event.Event) {
 		if r.text = "hears " + body.Name(); l.lane == 0 {
 			return
 		}
+	case event.Burst:
+		if l.lane == 0 {
+			return
+		}
+		r.text = fmt.Sprintf("had %.1f s of voice from %s, %d of %d packets lost",
+			body.Length.Seconds(), body.Talker.Name(), body.Lost, body.Packets+body.Lost)
 	case event.Notice:
 		r.text = `told "` + r.text + `"`
 	case event.Warning, event.Info:
@@ -95,12 +101,10 @@ func (l *Ladder) Add(who int, e event.Event) {
 	}
 }
 
-// routine is true of joining at the start and leaving at the end, and in a
-// large group of merely listening.
+// routine is true of joining at the start, and in a large group of merely listening.
 func (l *Ladder) routine(at time.Duration, s event.State) bool {
 	listening := play.StatesOf(floor.Silence, floor.HasNoPermission)
 	return at == 0 && s.From == floor.StartStop && s.To == floor.Silence ||
-		at == l.end && s.To == floor.StartStop ||
 		l.lane == 0 && listening.Has(s.From) && listening.Has(s.To)
 }
 

@@ -7,6 +7,7 @@
 package sim
 
 import (
+	"context"
 	"net/netip"
 	"time"
 
@@ -122,6 +123,17 @@ func (w *World) RunUntil(limit time.Duration) {
 	w.advance(limit, w.director.Deadline)
 }
 
+// Play runs to the scenario's end, a second at a time, unless ctx ends first.
+// It tells progress how long each piece was.
+func (w *World) Play(ctx context.Context, progress func(piece time.Duration)) error {
+	for w.now < w.sc.End && ctx.Err() == nil {
+		from := w.Now()
+		w.RunUntil(min(from+time.Second, w.sc.End))
+		progress(w.now - from)
+	}
+	return ctx.Err()
+}
+
 // advance takes what falls due at one instant in a fixed order: arrivals, the
 // radios' timers, and last the scenario's steps.
 func (w *World) advance(limit time.Duration, nextCue func() time.Duration) {
@@ -149,6 +161,7 @@ func (w *World) advance(limit time.Duration, nextCue func() time.Duration) {
 func (w *World) Finish() Result {
 	result := Result{Verdicts: w.director.Verdicts(w.now), Figures: w.meter.finish(w.now)}
 	result.Figures.FailedRuns = min(result.Verdicts.Count(play.Failed), 1)
+	w.now++ // leaving is no part of the scenario
 	var linger time.Duration
 	for _, n := range w.radios {
 		w.live(n, scenario.Quit)

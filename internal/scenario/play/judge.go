@@ -90,7 +90,9 @@ func (j *Judge) add(s *scenario.Step, who int, e scenario.Expect) *check {
 	switch {
 	case e.Throughout || counted && times.Least == 0:
 		margin := min(j.slack, e.Within/2)
-		c.from, c.until = s.At+margin, s.At+e.Within-margin
+		c.from = s.At + margin
+		// What a step brings about at the very end does not break it.
+		c.until = max(s.At+e.Within-margin-1, c.from)
 	case counted:
 		c.from -= j.slack
 	}
@@ -134,6 +136,7 @@ func (j *Judge) observe(now time.Duration, who int, body event.Body) {
 		r.talker = floor.Some(e.Party)
 		j.review(now, &r.conditions)
 	case event.Sent:
+		r.SSRC = e.Message.SSRC // it changes after a collision
 		r.tally(now, func(c scenario.Claim) bool { return j.isMessage(c, false, e.Message) })
 	case event.Received:
 		r.tally(now, func(c scenario.Claim) bool { return j.isMessage(c, true, e.Message) })

@@ -55,7 +55,7 @@ func (l *layer) Send(now time.Duration, d datagram.Datagram) {
 		l.Down(now, d)
 		return
 	}
-	l.self = source(d)
+	l.self = Source(d)
 	l.outgoing.Hold(l.next(now, l.spec.Period), d)
 }
 
@@ -65,7 +65,7 @@ func (l *layer) next(now, interval time.Duration) time.Duration {
 }
 
 func (l *layer) Receive(now time.Duration, d datagram.Datagram) {
-	s := l.fate(now, source(d))
+	s := l.fate(now, Source(d))
 	if s.faded || s.deaf {
 		return
 	}
@@ -151,8 +151,8 @@ func (l *layer) Wake(now time.Duration) {
 	l.incoming.Release(now, l.Up)
 }
 
-// source is the sender's SSRC, which SRTP leaves in the clear too.
-func source(d datagram.Datagram) uint32 {
+// Source is the sender's SSRC, which SRTP leaves in the clear too.
+func Source(d datagram.Datagram) uint32 {
 	at := 4
 	if d.Channel == datagram.Voice {
 		at = 8
