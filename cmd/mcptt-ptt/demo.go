@@ -113,7 +113,7 @@ func demoSettings(cmd *cobra.Command) (config.Settings, error) {
 	if err != nil {
 		return s, err
 	}
-	port := uint16(20000 + os.Getpid()%3000*4) //nolint:gosec // At most 31996.
+	port := uint16(20000 + os.Getpid()%3000*4)
 	s.Group = sidelink.Group{Name: "demo", Addr: netip.MustParseAddr("239.255.255.77"), Port: port, FloorPort: port + 2}
 	s.Iface, s.TTL, s.Server, s.KeyFile = sidelink.Loopback(), 0, netip.AddrPort{}, ""
 	if lo, err := sidelink.Choose(sidelink.Options{Group: s.Group, Iface: s.Iface}); err != nil || !lo.Usable {

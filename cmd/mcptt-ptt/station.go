@@ -49,7 +49,7 @@ type station struct {
 // openStation wires a radio to sound, network and files as the settings say,
 // and joins the call. The caller must close it.
 func openStation(cmd *cobra.Command, s config.Settings, o stationOptions) (*station, error) {
-	s.Floor.Self.SSRC = s.SSRC.Or(floor.SSRC(rand.Uint32())) //nolint:gosec // This generator is seeded by the system.
+	s.Floor.Self.SSRC = s.SSRC.Or(floor.SSRC(rand.Uint32()))
 	aside := new(live.Aside)
 	net, err := chooseNetwork(s, aside)
 	if err != nil {
@@ -68,7 +68,7 @@ func openStation(cmd *cobra.Command, s config.Settings, o stationOptions) (*stat
 	st := &station{ctx: ctx, outputs: newOutputs(leave)}
 	var transport datagram.Transport
 	route := func(ch datagram.Channel) (from, to netip.AddrPort) { return transport.Route(ch) }
-	if err := st.outputs.open(cmd, s, o.Recorder, route); err != nil {
+	if err := st.open(cmd, s, o.Recorder, route); err != nil {
 		return nil, errors.Join(usageError{err}, st.outputs.close())
 	}
 
@@ -76,7 +76,7 @@ func openStation(cmd *cobra.Command, s config.Settings, o stationOptions) (*stat
 		Radio: radio.Config{
 			Name: string(s.Floor.Self.User), Floor: s.Floor, Machine: net.machine, OnNetwork: s.OnNetwork(),
 			Codec: opus.Codec{}, Frame: s.Frame, Bitrate: s.Bitrate, PayloadType: s.PayloadType, ReleaseTail: s.ReleaseTail,
-			Seed: rand.Uint64(), Epoch: st.epoch, Recorder: st.recorder(sound), Emit: st.logEvent, //nolint:gosec // As above.
+			Seed: rand.Uint64(), Epoch: st.epoch, Recorder: st.recorder(sound), Emit: st.logEvent,
 		},
 		Open: func(l datagram.Listener) (_ datagram.Transport, err error) {
 			transport, err = net.open(l)
@@ -120,7 +120,7 @@ func chooseSound(s config.Settings, o stationOptions) (sound live.Sound, err err
 
 // linkLayer seeds each radio's losses differently, yet repeatably if the link has a seed.
 func linkLayer(s config.Settings, epoch time.Time) datagram.Layer {
-	seed := rand.Uint64() //nolint:gosec // Losses need no secrecy.
+	seed := rand.Uint64()
 	if s.Link.Seed != 0 {
 		h := fnv.New64a()
 		_, _ = io.WriteString(h, string(s.Floor.Self.User))

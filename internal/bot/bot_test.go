@@ -17,9 +17,9 @@ func addEcho(b *radiotest.Bench, name string, change ...func(*radio.Config)) {
 	b.Add(name, append(change, func(c *radio.Config) { c.Recorder = e })...).Operator = e
 }
 
-func talk(b *radiotest.Bench, u *radiotest.Unit, seconds time.Duration) {
+func talk(b *radiotest.Bench, u *radiotest.Unit, seconds int) {
 	u.Act(radio.Press)
-	b.Run(seconds * time.Second)
+	b.Run(time.Duration(seconds) * time.Second)
 	u.Act(radio.Release)
 }
 
@@ -38,7 +38,7 @@ func TestEchoPlaysBackInOrderOnceTheFloorIsFree(t *testing.T) {
 	b := radiotest.New(t)
 	alice := b.Add("alice")
 	addEcho(b, "echo")
-	for _, seconds := range []time.Duration{5, 1, 2, 3} {
+	for _, seconds := range []int{5, 1, 2, 3} {
 		talk(b, alice, seconds)
 		b.Run(200 * time.Millisecond)
 	}

@@ -31,7 +31,7 @@ const (
 func (k FaultKind) Fatal() bool { return k <= FieldOverrun }
 
 // Fault is one departure from the standard's coding.
-type Fault struct {
+type Fault struct { //nolint:errname // Most faults are not errors: the message survives them.
 	Kind FaultKind
 	// Offset is where the RTCP packet at fault starts in the datagram.
 	Offset int

@@ -73,7 +73,7 @@ func New(cfg Config) (*Radio, error) {
 		cfg.Frame = media.DefaultFrame
 	}
 	r := &Radio{cfg: cfg, self: cfg.Floor.Self, machine: cfg.Machine(cfg.Floor)}
-	r.chance = rand.New(rand.NewPCG(cfg.Seed, uint64(r.self.SSRC))) //nolint:gosec // A run must replay from its seed.
+	r.chance = rand.New(rand.NewPCG(cfg.Seed, uint64(r.self.SSRC)))
 	r.floor = r.machine.Status()
 	r.gate = newGate()
 	r.openEar()

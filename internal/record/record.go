@@ -123,7 +123,7 @@ func (d *disk) Write(record []byte) (int, error) {
 func (d *disk) create(name string) error {
 	path := filepath.Join(d.dir, name+".wav")
 	for n := 2; ; n++ {
-		f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644) //nolint:gosec // FileName made the name safe.
+		f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 		if errors.Is(err, fs.ErrExist) {
 			path = filepath.Join(d.dir, fmt.Sprintf("%s-%d.wav", name, n))
 			continue

@@ -36,10 +36,12 @@ func Run(ctx context.Context, script io.Reader, r Radio) error {
 	result := make(chan error, 1)
 	go func() {
 		result <- each(script, func(s Step) (bool, error) {
-			if ctx.Err() != nil {
+			select {
+			case <-ctx.Done():
 				return false, nil
+			default:
+				return s.Kind != Quit, run.step(ctx, s)
 			}
-			return s.Kind != Quit, run.step(ctx, s)
 		})
 	}()
 	select {

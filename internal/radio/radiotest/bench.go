@@ -63,7 +63,7 @@ func (b *Bench) Add(name string, change ...func(*radio.Config)) *Unit {
 			}
 		},
 	}
-	cfg.Floor.Self = floor.Party{SSRC: floor.SSRC(len(b.units)), User: floor.UserID("sip:" + name + "@test")} //nolint:gosec // A few.
+	cfg.Floor.Self = floor.Party{SSRC: floor.SSRC(len(b.units)), User: floor.UserID("sip:" + name + "@test")}
 	for _, c := range change {
 		c(&cfg)
 	}
