@@ -124,8 +124,11 @@ func (s *Server) at(now time.Duration, cause string) {
 func (s *Server) Join(now time.Duration, m *Member) {
 	s.at(now, "join")
 	s.members = append(s.members, m)
-	s.cfg.Send(m, s.floorState())
+	s.Remind(m)
 }
+
+// Remind tells a member who has the floor.
+func (s *Server) Remind(m *Member) { s.cfg.Send(m, s.floorState()) }
 
 // Leave takes a member out of the call, the queue and the floor.
 func (s *Server) Leave(now time.Duration, m *Member) {
@@ -149,7 +152,7 @@ func (s *Server) Receive(now time.Duration, from *Member, msg *floor.Message) {
 		}
 		held := from == s.holder
 		if s.giveUp(from); !held {
-			s.cfg.Send(from, s.floorState())
+			s.Remind(from)
 		}
 	case floor.PositionRequest:
 		s.sendPosition(from)
