@@ -52,10 +52,8 @@ func (w *World) addNode(name string, spec link.Spec) *node {
 	return n
 }
 
-// setLink mixes the run's seed into the link's, which all radios share.
 func (n *node) setLink(spec link.Spec, seed uint64) {
-	spec.Seed = spec.Seed<<32 ^ spec.Seed>>32 ^ seed
-	n.link.Set(spec, n.chance.Uint64())
+	n.link.Set(spec.Reseed(seed), n.chance.Uint64())
 }
 
 func (w *World) addListener(spec link.Spec) {

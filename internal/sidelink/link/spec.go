@@ -10,6 +10,7 @@ package link
 import (
 	"errors"
 	"fmt"
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -163,6 +164,12 @@ func (s Spec) Direct() bool {
 
 // Longest is the most time that a packet takes from one radio to another.
 func (s Spec) Longest() time.Duration { return 2*s.Period + s.Delay + s.Jitter + s.Batch }
+
+// Reseed mixes the seed of a run into the link's own, so that either changes it.
+func (s Spec) Reseed(seed uint64) Spec {
+	s.Seed = bits.RotateLeft64(s.Seed, 32) ^ seed
+	return s
+}
 
 func setPeriod(s *Spec, value string) error {
 	d, err := time.ParseDuration(value)
