@@ -34,8 +34,12 @@ func (m *model) spaceMode() (brief, full string) {
 
 func (m *model) keyLines() []string {
 	mode, _ := m.spaceMode()
+	space, exits := legend("Space", mode), legend("?", "help", "q", "quit")
+	if ansi.StringWidth(space+exits) >= m.width {
+		return []string{space, exits}
+	}
 	return []string{
-		spread(legend("Space", mode), legend("?", "help", "q", "quit"), m.width),
+		spread(space, exits, m.width),
 		legend("0-9", "priority", "e", "emergency", "p", "position", "w", "withdraw", "+/-", "volume", "m", "mute"),
 	}
 }

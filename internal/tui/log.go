@@ -2,9 +2,11 @@ package tui
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"charm.land/lipgloss/v2"
+	"github.com/charmbracelet/x/ansi"
 
 	"mcptt-ptt/internal/event"
 )
@@ -60,21 +62,32 @@ func (l *logbook) add(e event.Event) {
 
 func (l *logbook) scroll(by int) { l.back = max(min(l.back+by, len(l.lines)-1), 0) }
 
-func (l *logbook) draw(epoch time.Time, width, height int) []string {
-	rows := max(height-1, 0)
-	end := max(len(l.lines)-l.back, min(rows, len(l.lines)))
+// draw fills the rows from the bottom. Long lines are cut, unless wrap is set.
+func (l *logbook) draw(epoch time.Time, width, height int, wrap bool) []string {
 	title := "Floor messages"
-	if newer := len(l.lines) - end; newer > 0 {
-		title += fmt.Sprintf(" (%d newer: End)", newer)
+	if l.back > 0 {
+		title += fmt.Sprintf(" (%d newer: End)", l.back)
 	}
-	lines := []string{rule(title, width)}
-	for _, line := range l.lines[max(end-rows, 0):end] {
-		text := line.text
-		if line.times > 1 {
-			text += fmt.Sprintf(" ×%d", line.times)
-		}
-		stamp := epoch.Add(line.at).Format(" 15:04:05.000 ")
-		lines = append(lines, clip(faint.Render(stamp)+line.style.Render(text), width))
+	var lines []string
+	rows := max(height-1, 0)
+	for i := len(l.lines) - l.back - 1; i >= 0 && len(lines) < rows; i-- {
+		lines = append(l.lines[i].draw(epoch, width, wrap), lines...)
 	}
-	return exactly(lines, height)
+	return exactly(append([]string{rule(title, width)}, lines[max(len(lines)-rows, 0):]...), height)
+}
+
+func (l logLine) draw(epoch time.Time, width int, wrap bool) []string {
+	stamp, text := epoch.Add(l.at).Format(" 15:04:05.000 "), l.text
+	if l.times > 1 {
+		text += fmt.Sprintf(" ×%d", l.times)
+	}
+	if wrap {
+		text = ansi.Wrap(text, max(width-len(stamp), 1), "")
+	}
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		lines[i] = clip(faint.Render(stamp)+l.style.Render(line), width)
+		stamp = spaces(len(stamp))
+	}
+	return lines
 }

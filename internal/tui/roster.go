@@ -17,7 +17,7 @@ const poorLoss = 0.1
 var rosterColumns = [...]struct {
 	title string
 	width int
-}{{"I hear them", 19}, {"they hear me", 19}, {"round trip", 11}, {"last heard", 11}}
+}{{"I hear them", 19}, {"they hear me", 19}, {"round trip", 12}, {"last heard", 11}}
 
 func (m *model) drawRoster(width, height int) []string {
 	if len(m.roster) == 0 {

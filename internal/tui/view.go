@@ -128,12 +128,12 @@ func (m *model) alerts() []string {
 		add(redFill, clip("One-way link: you are not heard by "+strings.Join(deaf, ", "), m.width-4))
 	}
 	for _, w := range slices.Backward(m.warnings) {
-		if len(lines) <= most && m.page != helpPage && !tellsOf(w.value, m.status.Outage) {
+		if len(lines) <= most && m.page == bothPage && !tellsOf(w.value, m.status.Outage) {
 			add(amberFill, w.value)
 		}
 	}
 	if len(lines) > most && most > 1 {
-		lines[most-1] = amberFill.Render(fit("   … more in the log (Tab); Esc clears", m.width))
+		lines[most-1] = amberFill.Render(fit("   … Tab twice shows the rest; Esc clears", m.width))
 	}
 	return lines[:min(len(lines), most)]
 }
@@ -188,15 +188,15 @@ func (m *model) drawPage(height int) []string {
 	case m.page == rosterPage:
 		return m.drawRoster(w, height)
 	case m.page == logPage || height < 4:
-		return m.log.draw(m.Epoch, w, height)
+		return m.log.draw(m.Epoch, w, height, m.page == logPage)
 	case w >= sideBySide:
 		const rosterWidth = 78
 		lines := m.drawRoster(rosterWidth, height)
-		for i, line := range m.log.draw(m.Epoch, w-rosterWidth-1, height) {
+		for i, line := range m.log.draw(m.Epoch, w-rosterWidth-1, height, true) {
 			lines[i] = fit(lines[i], rosterWidth+1) + line
 		}
 		return lines
 	}
 	roster := min(1+max(len(m.roster), 1), height/2)
-	return append(m.drawRoster(w, roster), m.log.draw(m.Epoch, w, height-roster)...)
+	return append(m.drawRoster(w, roster), m.log.draw(m.Epoch, w, height-roster, false)...)
 }
