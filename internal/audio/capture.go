@@ -53,10 +53,10 @@ func (m *Microphone) serve(st *stream) {
 		case c.read == before:
 			c.lag = min(c.lag+lagUp, st.config.Period)
 		default:
-			c.lag = max(c.lag-lagDown, 0)
+			c.lag = max(c.lag-lagDown, -st.config.Period) // early, to find a clock that gains
 		}
 		missed = c.read == before
-		m.lag.Store(int64(c.lag))
+		m.lag.Store(int64(max(c.lag, 0)))
 		wait := due + c.lag - time.Since(m.epoch)
 		if wait <= 0 { // overdue, and looked for less and less often
 			wait = min(max(time.Millisecond, -wait/2), restingLook)

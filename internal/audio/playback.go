@@ -115,14 +115,14 @@ type reserve struct {
 }
 
 func (r *reserve) update(now time.Duration, underflow bool) time.Duration {
-	switch {
-	case underflow:
+	for ; now-r.calmSince >= calmWindow; r.calmSince += calmWindow {
+		r.length = max(r.length*2/3, minReserve)
+	}
+	if underflow {
 		if now < r.wary {
 			r.length = min(r.length*3/2, maxReserve)
 		}
 		r.wary, r.calmSince = now+troubleWindow, now
-	case now-r.calmSince >= calmWindow:
-		r.length, r.calmSince = max(r.length*2/3, minReserve), now
 	}
 	return r.length
 }
