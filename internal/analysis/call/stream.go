@@ -1,0 +1,134 @@
+package call
+
+import "time"
+
+const (
+	// window is how many sequence numbers back a packet is still placed.
+	window = 256
+	// maxDropout is the widest gap that counts as loss (RFC 3550 appendix A.1).
+	maxDropout = 3000
+)
+
+// clockRates are those of Opus, AMR-WB and EVS, and AMR. With no SDP to say
+// which applies, each is tried.
+var clockRates = [...]int{48000, 16000, 8000}
+
+// header is what matters of an RTP packet.
+type header struct {
+	seq    uint16
+	stamp  uint32
+	marker bool
+}
+
+// stream measures the packets of one burst.
+type stream struct {
+	origin time.Duration // arrival of the first packet
+	newest header
+	// Sequence numbers and timestamps, counted from the first packet to arrive.
+	lowSeq, highSeq     int64
+	lowStamp, highStamp int64
+	step                int64 // the least timestamp step from one packet to the next
+	seen                [window / 64]uint64
+	packets             int
+	transits            [len(clockRates)]transit
+}
+
+// transit follows arrival time less sampling time, at one clock rate.
+type transit struct {
+	last, least time.Duration
+	// spread is the most that a packet took longer than the quickest before it.
+	spread time.Duration
+	jitter time.Duration
+	// settled is unset during the speech that was kept while the talker waited
+	// for the floor. That comes in a clump, which is not the link's doing.
+	settled bool
+}
+
+func (t *transit) add(d time.Duration, first bool) {
+	if first {
+		t.last, t.least = d, d
+	}
+	if t.settled = t.settled || !first && d >= t.last; t.settled {
+		t.jitter += ((d - t.last).Abs() - t.jitter) / 16 // RFC 3550 clause 6.4.1
+	}
+	t.last, t.least = d, min(t.least, d)
+	t.spread = max(t.spread, d-t.least)
+}
+
+// ahead is how many packets h comes after the newest.
+func (s *stream) ahead(h header) int64 { return int64(int16(h.seq - s.newest.seq)) }
+
+// inStep reports whether h's timestamp leaves no room for a pause.
+func (s *stream) inStep(h header) bool {
+	return s.step == 0 || int64(int32(h.stamp-s.newest.stamp)) == s.ahead(h)*s.step
+}
+
+// add takes a packet that is within the window. It reports whether the packet
+// is new, and by how much the count of lost packets changes.
+func (s *stream) add(at time.Duration, h header) (fresh bool, lost int) {
+	if s.packets == 0 {
+		s.newest = h
+	}
+	before, ahead := s.lost(), s.ahead(h)
+	seq, stamp := s.highSeq+ahead, s.highStamp+int64(int32(h.stamp-s.newest.stamp))
+	for n := max(s.highSeq+1, seq-window+1); n <= seq; n++ {
+		word, bit := s.bit(n)
+		*word &^= bit
+	}
+	for i, rate := range clockRates {
+		s.transits[i].add(at-s.origin-ticks(stamp, rate), s.packets == 0)
+	}
+	word, bit := s.bit(seq)
+	if *word&bit != 0 {
+		return false, 0
+	}
+	*word |= bit
+	if span := stamp - s.highStamp; ahead != 0 && span%ahead == 0 && span/ahead > 0 && (s.step == 0 || span/ahead < s.step) {
+		s.step = span / ahead
+	}
+	if ahead > 0 {
+		s.newest, s.highSeq, s.highStamp = h, seq, stamp
+	}
+	if seq < s.lowSeq {
+		s.lowSeq, s.lowStamp = seq, stamp
+	}
+	s.packets++
+	return true, s.lost() - before
+}
+
+func (s *stream) bit(seq int64) (word *uint64, bit uint64) {
+	i := uint64(seq) % window
+	return &s.seen[i/64], 1 << (i % 64)
+}
+
+func (s *stream) lost() int {
+	if s.packets == 0 {
+		return 0
+	}
+	return int(s.highSeq-s.lowSeq+1) - s.packets
+}
+
+func ticks(n int64, rate int) time.Duration {
+	return time.Duration(n/int64(rate))*time.Second + time.Duration(n%int64(rate))*time.Second/time.Duration(rate)
+}
+
+// clock picks the rate at which the step is a packet of a codec with that rate.
+// If several fit, it takes the one that keeps best to the arrival times. The
+// rate is 0 if none fits.
+func (s *stream) clock() (rate int, t transit) {
+	for i, r := range clockRates {
+		frame, longest := 20*time.Millisecond, 240*time.Millisecond // RFC 4867
+		if i == 0 {
+			frame, longest = 2500*time.Microsecond, 120*time.Millisecond // RFC 7587
+		}
+		packet := ticks(s.step, r)
+		if packet == 0 || packet%frame != 0 || packet > longest {
+			continue
+		}
+		// A rate that is too low makes the transit time fall and fall.
+		if candidate := s.transits[i]; rate == 0 || 2*(candidate.spread+candidate.least.Abs()) < t.spread {
+			rate, t = r, candidate
+		}
+	}
+	return rate, t
+}

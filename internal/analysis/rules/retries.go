@@ -1,0 +1,158 @@
+package rules
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"mcptt-ptt/internal/analysis/call"
+	"mcptt-ptt/internal/analysis/report"
+	"mcptt-ptt/internal/floor"
+)
+
+// maxSeries is the most repeats of a message that are looked at.
+const maxSeries = 64
+
+// retry is a message that is repeated, with its timer and counter.
+type retry struct {
+	message        floor.Type
+	timer, counter string
+	every          time.Duration
+	limit          int
+	clause         string
+}
+
+func (j *Judge) retryOf(t floor.Type) retry {
+	switch t {
+	case floor.Request:
+		return retry{t, "T201", "C201", j.set.T201, j.set.C201, "7.2.3.6.9"}
+	case floor.Granted:
+		return retry{t, "T205", "C205", j.set.T205, j.set.C205, "7.2.3.7.3"}
+	default:
+		return retry{t, "T204", "C204", j.set.T204, j.set.C204, "7.2.3.8.12"}
+	}
+}
+
+// repeats reports whether m repeats first, and if not, whether it shows that
+// first's sender has left the state in which it would.
+func repeats(m, first *call.Message) (same, over bool) {
+	if m.From == first.From && m.Type == first.Type && m.User == first.User {
+		return true, false
+	}
+	if m.From == first.From {
+		return false, m.Type != floor.Deny && m.Type != floor.PositionInfo
+	}
+	return false, m.To == first.From
+}
+
+// series returns first and its repeats, or nil if first is itself a repeat.
+func (j *Judge) series(first *call.Message, pause time.Duration) []*call.Message {
+	for _, m := range slices.Backward(j.between(first.At()-pause, first.At())) {
+		if m.Frame < first.Frame {
+			if same, over := repeats(m, first); same {
+				return nil
+			} else if over {
+				break
+			}
+		}
+	}
+	series := []*call.Message{first}
+	for _, m := range j.between(first.At(), first.At()+hindsight) {
+		if m.Frame <= first.Frame {
+			continue
+		}
+		same, over := repeats(m, first)
+		if over || m.At()-series[len(series)-1].At() > pause || len(series) == maxSeries {
+			break
+		}
+		if same {
+			series = append(series, m)
+		}
+	}
+	return series
+}
+
+// retries judges a message together with its repeats.
+func (j *Judge) retries(first *call.Message) {
+	rule := j.retryOf(first.Type)
+	all := j.series(first, max(4*rule.every, nearby/2))
+	if len(all) < 2 {
+		return
+	}
+	r, t := first.From, j.toleranceAt(first.From, first.At())
+	series := distinct(all, t.copies)
+	from, to := first.At(), all[len(all)-1].At()
+
+	// What restarts T201 or C201 makes more requests, and later ones, correct.
+	restarted := first.Type == floor.Request && (j.voice(from-t.slack, to+t.slack, notBy(r)) != nil ||
+		j.last(from-t.slack, to+t.slack, func(m *call.Message) bool { return m.From != r }) != nil)
+	// A user may ask for the position as often as they like.
+	provable := t.known && first.Type != floor.PositionRequest
+
+	quick, slow, steady := gapsOf(series, rule.every, t.slack)
+	switch {
+	case quick && provable:
+		j.report(rule.tooQuick(), first.Place, r, "%s", spacing(series))
+	case slow && !restarted:
+		j.report(rule.tooSlow(), first.Place, r, "%s", spacing(series))
+	}
+	switch {
+	case len(series) <= rule.limit || restarted:
+	case steady > rule.limit && provable && first.Type == floor.Granted:
+		j.report(rule.tooMany(report.Violation), series[rule.limit].Place, r, "%s", spacing(series))
+	default:
+		j.report(rule.tooMany(report.CouldBeLoss), series[rule.limit].Place, r, "%s", spacing(series))
+	}
+	if first.Type != floor.Granted && len(all) >= rule.limit {
+		j.unanswered(all, t)
+	}
+}
+
+// gapsOf looks at the times between messages that should be every apart. quick
+// needs two short gaps in a row, since one stall makes one. slow is no gap of
+// the right length. steady is the most messages in a row with none missing.
+func gapsOf(series []*call.Message, every, slack time.Duration) (quick, slow bool, steady int) {
+	var short, inRow int
+	var saved time.Duration
+	slow = len(series) > 2
+	for i := 1; i < len(series); i++ {
+		gap := series[i].At() - series[i-1].At()
+		if gap < every*7/8 {
+			short, saved = short+1, saved+every-gap
+			quick = quick || short > 1 && saved > slack
+		} else {
+			short, saved = 0, 0
+		}
+		slow = slow && gap > every+slack*3/4
+		if inRow++; gap > every*3/2 {
+			inRow = 0
+		}
+		steady = max(steady, inRow+1)
+	}
+	return quick, slow, steady
+}
+
+func spacing(series []*call.Message) string {
+	const shown = 6
+	var gaps []string
+	for i := 1; i < len(series) && i <= shown; i++ {
+		gaps = append(gaps, length(series[i].At()-series[i-1].At()).String())
+	}
+	if len(series) > shown+1 {
+		gaps = append(gaps, "…")
+	}
+	return report.Plural(len(series), series[0].Type.Title()+" message") + ", after gaps of " + strings.Join(gaps, ", ")
+}
+
+// unanswered finds requests that a talker passed over in silence.
+func (j *Judge) unanswered(requests []*call.Message, t tolerance) {
+	first, last := requests[0], requests[len(requests)-1]
+	talker := j.voice(first.At(), last.At(), func(b *call.Burst) bool {
+		return b.By != first.From && b.At() <= first.At() && b.Last() >= last.At()+t.slack
+	})
+	answered := j.last(first.At(), last.At()+nearby, func(m *call.Message) bool { return m.To == first.From }) != nil
+	if talker != nil && !answered {
+		j.report(unanswered, first.Place, talker.By, "%s from %s in %v, and no answer",
+			report.Plural(len(requests), first.Type.Title()), first.From.Name, length(last.At()-first.At()))
+	}
+}

@@ -1,0 +1,61 @@
+package rules
+
+import (
+	"time"
+
+	"mcptt-ptt/internal/analysis/call"
+)
+
+const (
+	// enoughPackets is how much voice it takes to know a link.
+	enoughPackets = 20
+	// clump is the time within which packets count as having come together.
+	clump = 3 * time.Millisecond
+	// usualInterval stands in for the packet interval of a link that is unknown.
+	usualInterval = 20 * time.Millisecond
+)
+
+// tolerance is how far the times between one radio's packets can be trusted.
+// RTP timestamps say when voice was sent, so its arrival shows how much the
+// link's delay varies, and floor messages are taken to fare alike.
+type tolerance struct {
+	// known is unset if there was too little voice to tell.
+	known bool
+	// copies is how far apart two copies of one packet may arrive.
+	copies time.Duration
+	// slack is the error that the time between two packets may have: twice the
+	// variation seen, and one packet interval for what voice cannot show.
+	slack time.Duration
+}
+
+// toleranceAt measures the link by the voice within some seconds of a time: the
+// radio's own if there is enough, and otherwise everyone's.
+func (j *Judge) toleranceAt(r *call.Radio, at time.Duration) tolerance {
+	const around = 10 * time.Second
+	var t tolerance
+	for _, ownOnly := range [...]bool{true, false} {
+		packets, spread, interval := 0, time.Duration(0), usualInterval
+		for _, b := range j.call.Bursts {
+			if b.Last() < at-around || b.At() > at+around || ownOnly && b.By != r {
+				continue
+			}
+			if s, i := b.Spread(); i > 0 {
+				packets, spread, interval = packets+b.Packets, max(spread, s), max(interval, i)
+			}
+		}
+		if t = (tolerance{packets >= enoughPackets, 2*spread + clump, 2*spread + interval}); t.known {
+			break
+		}
+	}
+	return t
+}
+
+// distinct leaves out each message that may be a copy of the one before it.
+func distinct(messages []*call.Message, within time.Duration) (kept []*call.Message) {
+	for _, m := range messages {
+		if len(kept) == 0 || m.At()-kept[len(kept)-1].At() > within {
+			kept = append(kept, m)
+		}
+	}
+	return kept
+}
