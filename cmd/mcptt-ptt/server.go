@@ -132,10 +132,14 @@ func (l *serverLog) emit(e event.Event) {
 	if l.events != nil {
 		_, _ = l.events.Write(e.AppendJSON(nil, l.epoch))
 	}
-	if _, warning := e.Body.(event.Warning); warning {
+	switch e.Body.(type) {
+	case event.Sent, event.Received: // too many for plain lines
+	case event.Warning:
 		_, _ = io.WriteString(l.diagnostics, e.Line(l.epoch))
-	} else if !l.ownsStdout {
-		_, _ = io.WriteString(l.results, e.Line(l.epoch))
+	default:
+		if !l.ownsStdout {
+			_, _ = io.WriteString(l.results, e.Line(l.epoch))
+		}
 	}
 }
 

@@ -160,7 +160,7 @@ func (s *simulation) runOne(name string, files config.Settings) error {
 	}
 	results, link := out.results(), settings[0].Link.String()
 	withLadder := !s.quiet && !s.asJSON && !out.stdoutTaken
-	ladder := sim.NewLadder(results, sc.Names(), sc.End)
+	ladder := sim.NewLadder(results, sc.Hosts(), sc.End)
 	if withLadder {
 		fmt.Fprintf(results, "%s: link %s, seed %d\n\n", text.Escape(sc.File), link, sc.Seed)
 		log := options.OnEvent

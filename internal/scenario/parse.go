@@ -105,13 +105,15 @@ func (p *parser) statement(keyword string, words []string) error {
 		return p.declare(args)
 	case "set":
 		return p.set(args)
+	case "server":
+		return p.server(args)
 	case "link", "seed", "end":
 		return p.once(keyword, args)
 	}
 	if !strings.ContainsAny(keyword[:1], "0123456789.+-") {
 		return fmt.Errorf(`a line cannot start with "%s": %s`, text.Excerpt(words[0]),
-			text.Remedy(keyword, []string{"radio", "set", "link", "seed", "end"},
-				`start it with radio, set, link, seed, end, or a time as in "1s alice press"`))
+			text.Remedy(keyword, []string{"radio", "server", "set", "link", "seed", "end"},
+				`start it with radio, server, set, link, seed, end, or a time as in "1s alice press"`))
 	}
 	return p.step(words)
 }

@@ -19,6 +19,9 @@ func (s *Scenario) String() string {
 		}
 		fmt.Fprintf(&b, "radio %s%s\n", list(alike), options)
 	}
+	if s.Server {
+		b.WriteString("server\n")
+	}
 	if len(s.Set) > 0 {
 		fmt.Fprintf(&b, "set%s\n", settingWords(s.Set))
 	}

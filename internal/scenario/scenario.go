@@ -31,6 +31,8 @@ type Scenario struct {
 	// About is the comment that opens the file, as one line.
 	About  string
 	Radios []Radio
+	// Server makes the call an on-network one.
+	Server bool
 	// Set holds for all radios; of two with one key the later wins.
 	Set  []Setting
 	Link link.Spec

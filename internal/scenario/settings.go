@@ -14,11 +14,8 @@ var ofTheHost = []string{"group", "iface", "ttl", "floor-port", "server", "local
 // Settings gives each radio's settings. The scenario's lines beat what base,
 // which may be nil, has from files, and give way to what it has from flags.
 func (s *Scenario) Settings(base *config.Builder) ([]config.Settings, error) {
-	if base == nil {
-		base = new(config.Builder)
-	}
-	common := base.Clone()
-	if err := s.apply(common, append([]Setting{{Key: "link", Value: s.Link.String()}}, s.Set...)); err != nil {
+	common, err := s.common(base)
+	if err != nil {
 		return nil, err
 	}
 	all := make([]config.Settings, len(s.Radios))
@@ -33,6 +30,19 @@ func (s *Scenario) Settings(base *config.Builder) ([]config.Settings, error) {
 		}
 	}
 	return all, nil
+}
+
+// common has what holds for all radios.
+func (s *Scenario) common(base *config.Builder) (*config.Builder, error) {
+	if err := s.checkServer(); err != nil {
+		return nil, err
+	}
+	if base == nil {
+		base = new(config.Builder)
+	}
+	common := base.Clone()
+	common.OnNetwork = s.Server
+	return common, s.apply(common, append([]Setting{{Key: "link", Value: s.Link.String()}}, s.Set...))
 }
 
 func (s *Scenario) apply(b *config.Builder, settings []Setting) error {

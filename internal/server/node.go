@@ -34,6 +34,7 @@ type Config struct {
 
 	// Send gets datagrams with To set.
 	Send datagram.Handler
+	// Emit gets one event.Sent for a message, however many members it goes to.
 	Emit func(event.Event)
 }
 
@@ -136,6 +137,7 @@ func (n *Node) receiveFloor(m *member, d datagram.Datagram) {
 	}
 	for i := range decoded.Messages {
 		if i == 0 || m.mayTalk(n.now, datagram.Floor) {
+			n.emit(event.Received{Message: &decoded.Messages[i], From: m.Party})
 			n.floor.Receive(n.now, &m.Member, &decoded.Messages[i])
 		}
 	}
@@ -159,6 +161,7 @@ func (n *Node) sendMessage(to *control.Member, msg *floor.Message) {
 			panic("server: a message is out of bounds: " + err.Error())
 		}
 		n.coded, n.wire = msg, wire
+		n.emit(event.Sent{Message: msg})
 	}
 	if addr := n.byControl[to].ports[datagram.Floor].addr; addr.IsValid() {
 		n.send(datagram.Floor, addr, n.wire)

@@ -23,7 +23,11 @@ type flight struct {
 }
 
 func (w *World) transmit(now time.Duration, from *node, d datagram.Datagram) {
-	d.From, d.To = Route(from.index, d.Channel)
+	if w.star != nil {
+		w.star.address(from, &d)
+	} else {
+		d.From, d.To = Route(from.index, d.Channel)
+	}
 	w.meter.Datagrams++
 	if w.opts.OnAir != nil {
 		w.opts.OnAir(now, from.index, d)
@@ -33,13 +37,23 @@ func (w *World) transmit(now time.Duration, from *node, d datagram.Datagram) {
 
 // deliver decides who gets a datagram.
 func (w *World) deliver(from *node, d datagram.Datagram) {
+	if w.star != nil {
+		if n := w.star.receiver(from, d); n != nil {
+			w.arrive(n, d)
+		}
+		return
+	}
 	for _, n := range w.nodes {
 		if n != from && (n.radio == nil || w.director.Reaches(from.index, n.index)) {
-			w.meter.Deliveries++
-			n.receive(w.now, d)
-			w.settle(n)
+			w.arrive(n, d)
 		}
 	}
+}
+
+func (w *World) arrive(n *node, d datagram.Datagram) {
+	w.meter.Deliveries++
+	n.receive(w.now, d)
+	w.settle(n)
 }
 
 // launch copies the payload into the buffer of an earlier flight, if there is one.

@@ -70,8 +70,7 @@ func (l *Ladder) Add(who int, e event.Event) {
 		r.mark = '*'
 	case event.Sent:
 		l.ssrcs[body.Message.SSRC] = who
-		r.mark, r.message = 'o', body.Message.String()
-		r.text = r.message
+		r.mark, r.text, r.message = 'o', body.Message.String(), identity(body.Message)
 	case event.Received:
 		if r = l.arrival(e.At, who, body.Message); r == nil {
 			return
@@ -104,7 +103,7 @@ func (l *Ladder) Add(who int, e event.Event) {
 // routine is true of joining at the start, and in a large group of merely listening.
 func (l *Ladder) routine(at time.Duration, s event.State) bool {
 	listening := play.StatesOf(floor.Silence, floor.HasNoPermission)
-	return at == 0 && s.From == floor.StartStop && s.To == floor.Silence ||
+	return at == 0 && s.From == floor.StartStop && listening.Has(s.To) ||
 		l.lane == 0 && listening.Has(s.From) && listening.Has(s.To)
 }
 
@@ -114,15 +113,18 @@ func (l *Ladder) arrival(at time.Duration, who int, m *floor.Message) *row {
 	if !known || l.lane == 0 {
 		return nil
 	}
-	message := m.String()
+	message := identity(m)
 	for _, r := range l.rows {
 		if r.who == from && r.message == message && !slices.Contains(r.to, who) && (r.mark == 'o' || r.at == at) {
 			r.to = append(r.to, who)
 			return nil
 		}
 	}
-	return &row{at: at, who: from, mark: '+', text: message + " arrives", message: message, to: []int{who}}
+	return &row{at: at, who: from, mark: '+', text: m.String() + " arrives", message: message, to: []int{who}}
 }
+
+// identity tells a message from others that read the same.
+func identity(m *floor.Message) string { return fmt.Sprint(m, m.Sequence) }
 
 // Close draws the last rows.
 func (l *Ladder) Close() {

@@ -10,6 +10,7 @@ import (
 	"mcptt-ptt/internal/event"
 	"mcptt-ptt/internal/floor"
 	"mcptt-ptt/internal/floor/offnet"
+	"mcptt-ptt/internal/floor/onnet"
 	"mcptt-ptt/internal/media"
 	"mcptt-ptt/internal/radio"
 	"mcptt-ptt/internal/scenario"
@@ -34,6 +35,8 @@ type node struct {
 	radio    *radio.Radio
 	self     floor.Party
 	inCall   bool
+	// member is set on-network only.
+	member *membership
 }
 
 // Route gives the addresses on the datagrams of the radio with this index.
@@ -73,6 +76,11 @@ func (w *World) build(n *node) (err error) {
 		faults.Tell = func(_ time.Duration, e event.Info) { w.say(n, e) }
 		layers = append(layers, faults)
 	}
+	machine := offnet.New
+	if w.sc.Server {
+		machine, n.member = onnet.New, new(membership)
+		layers = append(layers, n.member)
+	}
 	if w.opts.Layers != nil {
 		layers = append(layers, w.opts.Layers(n.index)...)
 	}
@@ -87,7 +95,7 @@ func (w *World) build(n *node) (err error) {
 	}
 
 	cfg := radio.Config{
-		Name: n.name, Floor: s.Floor, Machine: offnet.New,
+		Name: n.name, Floor: s.Floor, Machine: machine, OnNetwork: w.sc.Server,
 		Codec: media.Silence{}, Frame: s.Frame, Bitrate: s.Bitrate, PayloadType: s.PayloadType,
 		Seed: n.chance.Uint64(), Epoch: Epoch,
 		Emit: func(e event.Event) { w.emit(n.index, e) },
@@ -129,13 +137,20 @@ func (w *World) live(n *node, life scenario.Life) {
 		n.radio.Join(w.now)
 	}
 	n.inCall = life != scenario.Quit
+	if n.member != nil {
+		n.member.follow(w.now, n, n.inCall)
+	}
 	w.settle(n)
 }
 
 func (w *World) announce(n *node) {
 	if w.opts.OnEvent != nil {
+		group := Group.String()
+		if w.sc.Server {
+			group = Server.String()
+		}
 		w.say(n, event.Ready{
-			Group: Group.String(), Iface: "sim", SSRC: n.self.SSRC, Input: "none", Output: "none",
+			Group: group, OnNetwork: w.sc.Server, Iface: "sim", SSRC: n.self.SSRC, Input: "none", Output: "none",
 			Link: n.settings.Link.String(), Strict: n.settings.Floor.Strict,
 		})
 	}

@@ -28,7 +28,8 @@ var Epoch = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 // Group is where every simulation takes place.
 var Group = sidelink.Group{Addr: netip.AddrFrom4([4]byte{239, 255, 0, 1}), Port: sidelink.DefaultPort, FloorPort: sidelink.DefaultPort + 2}
 
-// Options are all optional. Radios go by their index in the scenario. A
+// Options are all optional. Radios go by their index in the scenario, and a
+// server by the next one. A
 // datagram's payload is lent for the call.
 type Options struct {
 	// Base holds the settings from outside the scenario.
@@ -45,7 +46,7 @@ type Options struct {
 	// OnAir gets every datagram as it leaves a radio, before any loss.
 	OnAir func(now time.Duration, from int, d datagram.Datagram)
 	// OnHeard gets the datagrams that reach a silent listener with the first
-	// radio's link model, whom no partition affects.
+	// radio's link model, whom no partition affects. On-network there is none.
 	OnHeard datagram.Handler
 	// OnSettled is called whenever a radio has dealt with an input, and may call Status.
 	OnSettled func(now time.Duration, who int)
@@ -64,6 +65,8 @@ type World struct {
 	nodes  []*node
 	air    air
 	alarms alarms
+	// star is nil off-network.
+	star *star
 }
 
 // Result is the outcome of a run.
@@ -101,6 +104,9 @@ func New(sc *scenario.Scenario, o Options) (*World, error) {
 		}
 	}
 	w.radios = w.nodes
+	if sc.Server {
+		return w, w.addServer()
+	}
 	if o.OnHeard != nil && len(settings) > 0 {
 		w.addListener(settings[0].Link)
 	}
@@ -113,6 +119,9 @@ const notStarted = -1
 func (w *World) RunUntil(limit time.Duration) {
 	if w.now == notStarted {
 		w.now = 0
+		if w.star != nil {
+			w.startServer()
+		}
 		late := w.director.Late()
 		for _, n := range w.radios {
 			if !late[n.index] {

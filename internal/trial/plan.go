@@ -13,6 +13,9 @@ import (
 
 // check refuses what cannot be done on real hosts.
 func check(sc *scenario.Scenario, settings []config.Settings, me int) error {
+	if sc.Server {
+		return errors.New("a trial is off-network, and this scenario has a server: run it with sim")
+	}
 	if r := sc.Radios[me]; r.External {
 		return fmt.Errorf("%s is external, a device of another maker: give --as another radio", r.Name)
 	}
