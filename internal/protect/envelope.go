@@ -117,8 +117,8 @@ const (
 // second time with another tag, which speech does not do by chance.
 func (s *Sniffer) Sniff(packet []byte) (Guess, KeyID) {
 	e, ok := readEnvelope(packet)
-	// Padding is zeros, and no generated key has that ID.
-	if !ok || e.key == 0 {
+	// Zeros there are the padding of speech at a constant bitrate.
+	if !ok || e.stream.sender == 0 {
 		return LooksPlain, 0
 	}
 	for _, earlier := range s.recent {
