@@ -47,6 +47,7 @@ type member struct {
 	firstHeard time.Duration
 	// established members are never pushed out by newcomers.
 	established bool
+	left        bool // it said BYE, when it was last heard
 	floorNamed  bool
 	lastReport  time.Duration
 
@@ -61,6 +62,11 @@ type member struct {
 	highestSeq  uint32 // the last of my packets that it reported
 	sentByThen  uint32 // my packet count at its last report
 	ignored     int    // its reports in a row that left out my voice
+}
+
+func (m *member) view() Member {
+	m.Inbound = m.source.reception()
+	return m.Member
 }
 
 // stamp is the middle of a peer's NTP timestamp, and when that arrived.
@@ -170,6 +176,9 @@ const (
 	provingTime   = 200 * time.Millisecond
 	// crowdedFor is how long newcomers are distrusted after the roster was full.
 	crowdedFor = 30 * time.Second
+	// byeEcho is how long after BYE a peer's stragglers do not bring it back
+	// (RFC 3550 clause 6.2.1).
+	byeEcho = 2 * time.Second
 	// listedFor is the least time for which a silent peer stays on the roster.
 	listedFor = 10 * time.Minute
 )
@@ -194,7 +203,10 @@ func (r *roster) hear(now time.Duration, ssrc uint32) *member {
 		}
 		r.latest = m
 	}
-	m.LastHeard = now
+	if m.left && now-m.LastHeard < byeEcho {
+		return m
+	}
+	m.LastHeard, m.left = now, false
 	m.established = m.established || now-m.firstHeard >= provingTime
 	return m
 }
@@ -202,7 +214,7 @@ func (r *roster) hear(now time.Duration, ssrc uint32) *member {
 func (r *roster) admit(now time.Duration, ssrc uint32) *member {
 	if len(r.inOrder) == MaxMembers && (!r.crowded() || now-r.crowdedAt >= time.Second) {
 		r.crowdedAt = now
-		r.remove(func(m *member) bool { return !m.established })
+		r.remove(func(m *member) bool { return !m.established || m.left })
 	}
 	if len(r.inOrder) == MaxMembers {
 		r.refused++
@@ -216,7 +228,7 @@ func (r *roster) admit(now time.Duration, ssrc uint32) *member {
 func (r *roster) crowded() bool { return r.crowdedAt != datagram.Never }
 
 // trusted says whether a member is listed, and counts towards the group's size.
-func (r *roster) trusted(m *member) bool { return m.established || !r.crowded() }
+func (r *roster) trusted(m *member) bool { return !m.left && (m.established || !r.crowded()) }
 
 // expire drops those not heard for the timeout, and what a flood left behind.
 func (r *roster) expire(now, timeout time.Duration) {

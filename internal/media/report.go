@@ -138,7 +138,11 @@ func (s *Session) receive(now time.Duration, kind rtcp.PacketType, packet []byte
 		if err := bye.Unmarshal(packet); err != nil {
 			return err
 		}
-		s.roster.remove(func(m *member) bool { return slices.Contains(bye.Sources, m.SSRC) })
+		for _, ssrc := range bye.Sources {
+			if m := s.roster.bySSRC[ssrc]; m != nil {
+				m.left, m.LastHeard = true, now
+			}
+		}
 		s.recount(now)
 	default: // of no use here, and no fault (RFC 3550 clause 6.1)
 	}
@@ -147,12 +151,14 @@ func (s *Session) receive(now time.Duration, kind rtcp.PacketType, packet []byte
 
 // receiveBlocks reads what a peer says of the talkers that it hears.
 func (s *Session) receiveBlocks(now time.Duration, from uint32, blocks []rtcp.ReceptionReport) *member {
-	m := s.hear(now, from)
+	m := s.roster.bySSRC[from]
+	returned := m != nil && m.left
+	m = s.hear(now, from)
 	if m == nil {
 		return nil
 	}
-	if !m.Reports {
-		m.Reports, m.echoedAfter, m.sentByThen = true, s.reports, s.sent.Packets
+	if !m.Reports || returned {
+		m.Reports, m.left, m.echoedAfter, m.sentByThen = true, false, s.reports, s.sent.Packets
 		if s.roster.trusted(m) {
 			s.members++
 			s.stir(now)

@@ -123,8 +123,18 @@ func (s *Session) Members(now time.Duration) []Member {
 	timeout := max(s.timeout(), listedFor)
 	for _, m := range s.roster.inOrder {
 		if s.roster.trusted(m) && now-m.LastHeard <= timeout {
-			m.Inbound = m.source.reception()
-			list = append(list, m.Member)
+			list = append(list, m.view())
+		}
+	}
+	return list
+}
+
+// Departed lists the peers that have lately left with BYE, as they last were.
+func (s *Session) Departed() []Member {
+	var list []Member
+	for _, m := range s.roster.inOrder {
+		if m.left {
+			list = append(list, m.view())
 		}
 	}
 	return list

@@ -210,6 +210,10 @@ func TestReportsAreCompoundAndEndWithBye(t *testing.T) {
 		t.Errorf("the first packet is %v", packets[0])
 	}
 	g.wait(time.Second)
+	g.radios[1].Seen(g.now, 1, "a straggler")
+	if gone := g.radios[1].Departed(); len(gone) != 1 || !gone[0].Reports || !gone[0].Inbound.Known {
+		t.Errorf("the departed are %+v", gone)
+	}
 	if left := g.radios[1].Members(g.now); len(left) > 0 || g.radios[0].Deadline() != datagram.Never {
 		t.Errorf("after BYE the roster is %+v", left)
 	}

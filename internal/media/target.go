@@ -7,11 +7,11 @@ const (
 	slotLength = 500 * ms
 	slots      = 16
 	// lossMemory is the number of packets over which loss is averaged.
-	lossMemory = 200
+	lossMemory = 150
 	// Waiting a packet's time for FEC starts and stops at these fractions lost:
 	// see the loss study in docs/voice.md.
-	fecWaitOn  = 0.02
-	fecWaitOff = 0.005
+	fecWaitOn  = 0.03
+	fecWaitOff = 0.01
 )
 
 // FECWait says when the speaker is kept one packet behind, so that the copy of
