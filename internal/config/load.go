@@ -45,8 +45,8 @@ func (b *Builder) ReadUserFiles() error {
 	return nil
 }
 
-// ReadFile reads TOML or one of the standard's XML documents, whichever the
-// file holds.
+// ReadFile reads TOML, or one of the standard's XML documents if the file begins
+// with < or is named .xml.
 func (b *Builder) ReadFile(path string) error {
 	data, err := text.ReadBytes(path)
 	if err != nil {
@@ -57,7 +57,8 @@ func (b *Builder) ReadFile(path string) error {
 
 func (b *Builder) read(path string, data []byte) error {
 	b.files = append(b.files, path)
-	if unicode := text.UTF8(data); bytes.HasPrefix(bytes.TrimSpace(unicode), []byte("<")) {
+	unicode := text.UTF8(data)
+	if bytes.HasPrefix(bytes.TrimSpace(unicode), []byte("<")) || strings.EqualFold(filepath.Ext(path), ".xml") {
 		return b.readXML(path, unicode)
 	}
 	document, err := text.Decode(data)

@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -11,7 +12,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 
 	"mcptt-ptt/internal/text"
 )
@@ -92,6 +93,9 @@ func parseXML(data []byte) (*element, error) {
 
 var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)`)
 
+// windowsPages are the labels that htmlindex knows by another name.
+var windowsPages = map[string]string{"cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5"}
+
 // fromCodePage believes a declaration only of what is not UTF-8: an editor that
 // converts a file leaves its first line as it was.
 func fromCodePage(data []byte) ([]byte, error) {
@@ -99,11 +103,9 @@ func fromCodePage(data []byte) ([]byte, error) {
 		return data, nil
 	}
 	if m := declaredEncoding.FindSubmatch(data); m != nil {
-		plain := strings.NewReplacer(" ", "", "-", "", "_", "", "latin1", "iso88591", "cp", "windows")
-		for _, page := range charmap.All {
-			if plain.Replace(strings.ToLower(fmt.Sprint(page))) == plain.Replace(strings.ToLower(string(m[1]))) {
-				return page.NewDecoder().Bytes(data)
-			}
+		label := strings.ToLower(string(m[1]))
+		if page, err := htmlindex.Get(cmp.Or(windowsPages[label], label)); err == nil && !strings.HasPrefix(label, "utf") {
+			return page.NewDecoder().Bytes(data)
 		}
 	}
 	return nil, &text.LineError{
