@@ -27,7 +27,9 @@ import (
 // stationOptions are what a command adds to a radio beyond its settings.
 type stationOptions struct {
 	// Layers stand next to the radio.
-	Layers   []datagram.Layer
+	Layers []datagram.Layer
+	// OwnLink says that the link model is among them.
+	OwnLink  bool
 	Operator radio.Operator
 	Recorder radio.Recorder
 	// Clip is what is said when the settings name no file and there is no microphone.
@@ -72,6 +74,10 @@ func openStation(cmd *cobra.Command, s config.Settings, o stationOptions) (*stat
 		return nil, errors.Join(usageError{err}, st.outputs.close())
 	}
 
+	model := linkLayer(s, st.epoch)
+	if o.OwnLink {
+		model = &datagram.Pass{}
+	}
 	st.Station, err = live.Start(live.Options{
 		Radio: radio.Config{
 			Name: string(s.Floor.Self.User), Floor: s.Floor, Machine: net.machine, OnNetwork: s.OnNetwork(),
@@ -82,7 +88,7 @@ func openStation(cmd *cobra.Command, s config.Settings, o stationOptions) (*stat
 			transport, err = net.open(l)
 			return transport, err
 		},
-		Layers: slices.Concat(o.Layers, []datagram.Layer{protection}, net.layers, []datagram.Layer{linkLayer(s, st.epoch), st.tap}),
+		Layers: slices.Concat(o.Layers, net.layers, []datagram.Layer{protection, model, st.tap}),
 		Aside:  aside, Linger: s.Link.Period + s.Link.Period/4, Sound: sound, Operator: o.Operator,
 		Ready: event.Ready{
 			Group: net.address, Name: net.name, Input: soundName(s.Input), Output: soundName(s.Output), Link: s.Link.String(),

@@ -16,7 +16,7 @@ type Config struct {
 	Name    string
 	Floor   floor.Settings
 	Machine func(floor.Settings) floor.Participant
-	// OnNetwork says that a server arbitrates, so advice on T201 does not apply.
+	// OnNetwork says that a server arbitrates. It changes only what the user is told.
 	OnNetwork bool
 
 	Codec       media.Codec
@@ -102,7 +102,7 @@ func (r *Radio) Leave(now time.Duration) {
 	r.finishBurst()
 	r.step(floor.Input{Kind: floor.Leave})
 	r.ear.Cut(now)
-	r.totals.Peers = r.Roster(now)
+	r.totals.Peers = peers(append(r.reports.Members(now), r.reports.Departed()...))
 	r.reports.Leave(now)
 	r.inCall = false
 	r.emit(r.totals)

@@ -89,7 +89,7 @@ func (r *Radio) receiveMessage(m *floor.Message) bool {
 	}
 
 	if r.gate.quiet = !r.gate.log.take(r.now); !r.gate.quiet {
-		r.emit(event.Received{Message: m, From: r.named(floor.Party{SSRC: m.SSRC, User: sender})})
+		r.emit(event.Received{Message: m, From: r.origin(m)})
 	} else if r.mayWarn(logWarning) {
 		r.warn("floor messages come too fast to list: they are still handled, and --pcap keeps them all")
 	}
@@ -99,6 +99,13 @@ func (r *Radio) receiveMessage(m *floor.Message) bool {
 	}
 	r.gate.quiet = false
 	return true
+}
+
+func (r *Radio) origin(m *floor.Message) floor.Party {
+	if r.cfg.OnNetwork {
+		return floor.Party{SSRC: m.SSRC, User: "server"}
+	}
+	return r.named(floor.Party{SSRC: m.SSRC, User: m.Sender()})
 }
 
 // collide deals with another user who has this radio's SSRC (H13), and reports

@@ -37,8 +37,9 @@ func (r *Radio) wakeReports() {
 }
 
 // Roster lists the other radios, in the order in which they were first heard.
-func (r *Radio) Roster(now time.Duration) []event.Peer {
-	members := r.reports.Members(now)
+func (r *Radio) Roster(now time.Duration) []event.Peer { return peers(r.reports.Members(now)) }
+
+func peers(members []media.Member) []event.Peer {
 	peers := make([]event.Peer, len(members))
 	for i, m := range members {
 		peers[i] = event.Peer{

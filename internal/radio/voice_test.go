@@ -224,6 +224,9 @@ func TestEachBurstIsReportedUnderItsTalker(t *testing.T) {
 	b.Run(2 * time.Second)
 	bob.Leave(b.Now)
 	b.Run(time.Second)
+	if roster := carol.Roster(b.Now); len(roster) != 1 || roster[0].Name() != "alice" {
+		t.Errorf("roster %v, want only alice", roster)
+	}
 	carol.Leave(b.Now)
 
 	var got []string
@@ -233,8 +236,8 @@ func TestEachBurstIsReportedUnderItsTalker(t *testing.T) {
 	if want := []string{"alice 1 s, 0 lost", "bob 2 s, 0 lost"}; !slices.Equal(got, want) {
 		t.Errorf("bursts %q, want %q", got, want)
 	}
-	if s := radiotest.Bodies[event.Summary](carol)[0]; s.BurstsHeard != 2 || len(s.Peers) != 1 || s.Peers[0].Name() != "alice" {
-		t.Errorf("summary %+v, want two bursts, and only alice still there", s)
+	if s := radiotest.Bodies[event.Summary](carol)[0]; s.BurstsHeard != 2 || len(s.Peers) != 2 {
+		t.Errorf("summary %+v, want two bursts, and bob too, who has left", s)
 	}
 }
 
