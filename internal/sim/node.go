@@ -49,14 +49,17 @@ func Route(who int, ch datagram.Channel) (from, to netip.AddrPort) {
 func (w *World) addNode(name string, spec link.Spec) *node {
 	n := &node{index: len(w.nodes), name: name, chance: play.Chance(w.sc.Seed, "node "+name), alarm: datagram.Never}
 	n.link = link.NewSwitch(Epoch)
-	n.setLink(spec, w.sc.Seed)
+	w.setLink(n, spec)
 	n.slot = n.index
 	w.nodes, w.alarms = append(w.nodes, n), append(w.alarms, n)
 	return n
 }
 
-func (n *node) setLink(spec link.Spec, seed uint64) {
-	n.link.Set(spec.Reseed(seed), n.chance.Uint64())
+func (w *World) setLink(n *node, spec link.Spec) {
+	if w.sc.Server {
+		spec.HalfDuplex = 0 // uplink and downlink are separate
+	}
+	n.link.Set(spec.Reseed(w.sc.Seed), n.chance.Uint64())
 }
 
 func (w *World) addListener(spec link.Spec) {

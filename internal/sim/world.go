@@ -235,6 +235,6 @@ func (s *stage) Change(_ time.Duration, who int, a scenario.Act) {
 
 func (w *World) relink(spec link.Spec) {
 	for _, n := range w.nodes {
-		n.setLink(spec, w.sc.Seed)
+		w.setLink(n, spec)
 	}
 }

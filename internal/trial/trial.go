@@ -28,8 +28,13 @@ const (
 	OperatorSlack = 500 * time.Millisecond
 )
 
-// countdown leaves time for some thirty hellos to tell the start.
-const countdown = 1500 * time.Millisecond
+const (
+	// countdown leaves time for some thirty hellos to tell the start.
+	countdown = 1500 * time.Millisecond
+	// pulse is the longest that a running Trial sleeps, so as to notice when
+	// its host is held up.
+	pulse = 20 * time.Millisecond
+)
 
 // Options say which part to play.
 type Options struct {
@@ -88,6 +93,7 @@ type Trial struct {
 	running, inCall bool
 	// reached is the scenario's time so far.
 	reached  time.Duration
+	stall    time.Duration // the longest yet
 	verdicts play.Verdicts
 	// over is when to say so: the link may still hold the last packets.
 	over  floor.Opt[time.Duration]
@@ -204,7 +210,7 @@ func (t *Trial) Deadline() time.Duration {
 	for _, d := range t.devices {
 		due = min(due, d.until)
 	}
-	return t.meeting.start + min(due, t.director.Deadline(), t.end())
+	return t.meeting.start + min(due, t.director.Deadline(), t.end(), t.reached+pulse)
 }
 
 func (t *Trial) end() time.Duration { return t.opts.Scenario.End + t.opts.Slack }
@@ -226,6 +232,7 @@ func (t *Trial) Wake(now time.Duration, r *radio.Radio) {
 	if !t.running {
 		return
 	}
+	t.noteStall(t.since(now) - t.reached - pulse)
 	t.reached = t.since(now)
 	for _, d := range t.devices {
 		if d.until <= t.reached {
@@ -238,6 +245,15 @@ func (t *Trial) Wake(now time.Duration, r *radio.Radio) {
 		t.verdicts = t.judge()
 		t.over = floor.Some(now + t.link.Spec().Period)
 		r.Leave(now)
+	}
+}
+
+// noteStall keeps a busy host from being taken for a faulty radio.
+func (t *Trial) noteStall(stall time.Duration) {
+	if stall > max(HostSlack, t.stall) {
+		t.stall = stall
+		t.opts.Tell(Note{Kind: Status, Text: fmt.Sprintf("warning: this host was held up for %v after %.1f s, which can spoil any host's verdicts: close other programs and run again",
+			stall.Round(time.Millisecond), t.reached.Seconds())})
 	}
 }
 
@@ -315,45 +331,4 @@ func (t *Trial) judge() play.Verdicts {
 		verdicts = append(verdicts, v)
 	}
 	return verdicts
-}
-
-// stage is the Trial as the Director sees it.
-type stage Trial
-
-func (s *stage) Do(now time.Duration, who int, a radio.Action) {
-	if who == s.opts.Me {
-		s.radio.Do(s.meeting.start+now, a)
-	}
-}
-
-func (s *stage) Change(now time.Duration, who int, a scenario.Act) {
-	t := (*Trial)(s)
-	if who != t.opts.Me && who != play.Group {
-		return
-	}
-	t.opts.Tell(Note{Kind: Happened, At: now, Text: a.String()})
-	switch a := a.(type) {
-	case scenario.Life:
-		t.live(t.meeting.start+now, a)
-	case scenario.Relink:
-		t.setLink(a.Spec)
-	}
-}
-
-func (t *Trial) live(now time.Duration, life scenario.Life) {
-	switch {
-	case life == scenario.Restart:
-		t.radio.Do(now, radio.Action{Verb: radio.Cut})
-		t.radio.Leave(now)
-		t.radio.Join(now)
-		t.radio.Do(now, radio.Action{Verb: radio.Restore})
-	case life == scenario.Quit:
-		t.radio.Leave(now)
-	case t.inCall:
-	case life == scenario.Originate:
-		t.radio.Originate(now)
-	default:
-		t.radio.Join(now)
-	}
-	t.inCall = life != scenario.Quit
 }

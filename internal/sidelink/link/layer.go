@@ -15,6 +15,7 @@ const (
 	maxSenders = 1024
 	// burstMemory is how long a quiet sender's run of losses is remembered.
 	burstMemory = time.Second
+	longAgo     = -time.Hour
 )
 
 // layer is one radio's end of the link.
@@ -28,12 +29,15 @@ type layer struct {
 	outgoing, incoming Line
 	self               uint32
 	// onAir is when packets last went out.
-	onAir   time.Duration
-	senders map[uint32]*sender
+	onAir time.Duration
+	// latest is the sender last heard, as it nearly always is again, and others the rest.
+	latest sender
+	others map[uint32]sender
 }
 
 // sender is the fate of what one other radio last sent.
 type sender struct {
+	ssrc        uint32
 	at          time.Duration
 	faded, deaf bool
 	offset      time.Duration
@@ -96,13 +100,16 @@ func (l *layer) deliver(now time.Duration, s *sender, d datagram.Datagram) {
 // fate decides what becomes of a sender's packet, once for each period. The
 // arrival marks the start of the sender's period, so the hosts' clocks need not agree.
 func (l *layer) fate(now time.Duration, ssrc uint32) *sender {
-	s := l.senders[ssrc]
-	if s == nil {
-		if len(l.senders) == maxSenders {
-			clear(l.senders)
+	s := &l.latest
+	if s.ssrc != ssrc {
+		if len(l.others) == maxSenders {
+			clear(l.others)
 		}
-		s = &sender{at: -time.Hour}
-		l.senders[ssrc] = s
+		l.others[s.ssrc] = *s
+		var known bool
+		if *s, known = l.others[ssrc]; !known {
+			*s = sender{ssrc: ssrc, at: longAgo}
+		}
 	}
 	period, quiet := l.spec.Period, now-s.at
 	if quiet < period/2 {

@@ -146,7 +146,7 @@ func TestAFloodIsBounded(t *testing.T) {
 		l.Receive(0, datagram.Datagram{Payload: binary.BigEndian.AppendUint32(make([]byte, 8), ssrc)})
 	}
 	l.Wake(time.Second)
-	if came != maxHeld || len(l.senders) > maxSenders {
-		t.Errorf("%d packets were held and %d senders kept", came, len(l.senders))
+	if came != maxHeld || len(l.others) > maxSenders {
+		t.Errorf("%d packets were held and %d senders kept", came, len(l.others))
 	}
 }

@@ -11,13 +11,13 @@ type Switch struct{ layer }
 
 // NewSwitch returns a direct link. The run began at epoch.
 func NewSwitch(epoch time.Time) *Switch {
-	return &Switch{layer{epoch: time.Duration(epoch.UnixNano()), onAir: -time.Hour, senders: map[uint32]*sender{}}}
+	return &Switch{layer{epoch: time.Duration(epoch.UnixNano()), onAir: longAgo}}
 }
 
 // Set changes the link. The seed is as for NewLayer.
 func (s *Switch) Set(spec Spec, seed uint64) {
 	s.spec, s.rng = spec, rand.New(rand.NewPCG(mix(seed), mix(spec.Seed)))
-	clear(s.senders)
+	s.latest, s.others = sender{at: longAgo}, map[uint32]sender{}
 }
 
 // Spec is the link as it is now.
