@@ -10,22 +10,28 @@ const (
 )
 
 // noiseFloor tells speech from the background, which it takes to be the
-// quietest stretch of the last few seconds.
+// quietest stretch of the last two to four seconds.
 type noiseFloor struct {
-	quietest recentMin
-	heard    int64 // samples
+	quietest, earlier int64 // RMS levels, in this span and the one before
+	left              int   // samples until the next span
+	started           bool
 }
 
 // hear takes in a stretch of audio and says whether it is speech.
 func (f *noiseFloor) hear(pcm []int16) bool {
 	level := rms(pcm)
-	f.heard += int64(len(pcm))
-	f.quietest.add(f.heard, level)
+	if !f.started {
+		f.started, f.quietest = true, level
+	}
+	if f.left -= len(pcm); f.left < 0 {
+		f.earlier, f.quietest, f.left = f.quietest, level, 2*Rate
+	}
+	f.quietest = min(f.quietest, level)
 	return level >= f.threshold()
 }
 
 func (f *noiseFloor) threshold() int64 {
-	return min(max(3*f.quietest.value(), minSpeechLevel), maxSpeechLevel)
+	return min(max(3*min(f.quietest, f.earlier), minSpeechLevel), maxSpeechLevel)
 }
 
 // rms looks at every third sample, which is plenty for a level.
@@ -37,27 +43,6 @@ func rms(pcm []int16) int64 {
 	}
 	return int64(math.Sqrt(float64(sum / max(n, 1))))
 }
-
-// recentMin is the least value of the last two to four seconds.
-type recentMin struct {
-	current, previous int64
-	since             int64
-	started           bool
-}
-
-// add takes a value and its time in samples.
-func (m *recentMin) add(at, v int64) {
-	switch {
-	case !m.started:
-		*m = recentMin{current: v, previous: v, since: at, started: true}
-	case at-m.since >= 2*Rate:
-		m.previous, m.current, m.since = m.current, v, at
-	default:
-		m.current = min(m.current, v)
-	}
-}
-
-func (m *recentMin) value() int64 { return min(m.current, m.previous) }
 
 // Peak is the greatest magnitude among some samples, from 0 to 1.
 func Peak(pcm []int16) float64 {

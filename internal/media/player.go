@@ -11,10 +11,11 @@ const (
 	margin = 3 * ms
 	// guard is how long before the speaker could run dry the player is woken.
 	guard = 3 * ms / 2
-	// tolerance is how far the depth may stray before it is corrected.
-	tolerance = 2 * ms
-	// maxOverrun is the most of a late packet that is given up to stay on time.
-	maxOverrun = 10 * ms
+	// A packet that is late by up to maxOverrun counts as lost for that long,
+	// which is heard less than a shift in time and another one back. That is for
+	// hiccups: within hiccupSpacing of the last, the delay grows instead.
+	maxOverrun    = 30 * ms
+	hiccupSpacing = 500 * ms
 	// The speaker is filled to highWater and topped up at lowWater. The rest
 	// waits here, where it can still be reordered, shortened or cut.
 	highWater = 40 * ms
@@ -55,7 +56,9 @@ type player struct {
 	piece   []int16       // being decoded
 	// owed is how long the speaker has gone on without the track. If the
 	// packets for that time prove lost, as much of their repair is skipped.
-	owed int64
+	owed       int64
+	forgiven   int64 // the part of it that a hiccup is yet to give up
+	nextHiccup int64 // the place in the burst from which there may be another
 
 	depth     int64
 	pause     int64 // length of the pause so far
@@ -74,6 +77,7 @@ func (p *player) begin() {
 	p.bridge, p.noise, p.repairs = bridge{}, noiseFloor{}, repairs{}
 	p.ended, p.playing, p.hurrying, p.startBy = false, false, false, datagram.Never
 	p.newest, p.owed, p.depth, p.tooDeep = 0, 0, 0, 0
+	p.forgiven, p.nextHiccup = 0, hiccupSpacing
 	p.pause = keptPause // silence before the first word may all go
 }
 
@@ -199,18 +203,7 @@ var silence [margin]int16
 // decode moves the next piece of the track to pending.
 func (p *player) decode() {
 	pcm, from := p.track.step()
-	skipped := int(min(p.owed, int64(len(pcm))))
-	p.owed -= int64(skipped)
-	if from == decoded && (skipped > maxOverrun || skipped+overlap > len(pcm)) {
-		skipped = 0 // it was only late: the delay grows, and nothing is lost
-	}
-	if from == decoded || from == recovered {
-		// Real speech is not given up to keep the depth below its target.
-		skipped = min(skipped, int(max(p.depthWith(len(pcm))-p.target.usual(), 0)))
-	}
-	if from == decoded {
-		p.owed = 0
-	}
+	skipped := p.overrun(len(pcm), from)
 	if from == recovered && skipped > len(pcm)/2 {
 		from = concealed // the copy came too late to do more than mend the decoder
 	}
@@ -225,10 +218,28 @@ func (p *player) decode() {
 	p.pending = append(p.pending, p.piece...)
 }
 
+// overrun says how much of a piece to skip because its time has been bridged.
+func (p *player) overrun(samples int, from origin) int {
+	if from == decoded && p.owed > p.forgiven {
+		hiccup := p.owed <= maxOverrun && p.track.pos >= p.nextHiccup
+		if !hiccup {
+			p.owed = 0 // all of it is played, and the delay grows
+		}
+		p.forgiven, p.nextHiccup = p.owed, p.track.pos+hiccupSpacing
+	}
+	skip := min(p.owed, int64(samples))
+	p.owed, p.forgiven = p.owed-skip, max(p.forgiven-skip, 0)
+	if from == recovered {
+		// The buffer deepens at once for a copy that it should have waited for.
+		skip = min(skip, max(p.depthWith(samples)-p.target.usual(), 0))
+	}
+	return int(skip)
+}
+
 // depthWith is the depth if the track's last step is played in so many samples.
 func (p *player) depthWith(samples int) int64 {
 	ends := p.out.clock + p.out.queued + int64(len(p.pending)+samples)
-	return max(ends-p.track.pos-p.target.quickest.value(), 0)
+	return max(ends-p.track.pos-p.target.quickest(), 0)
 }
 
 // retime shortens or lengthens the piece to bring the delay to its target.
@@ -236,6 +247,8 @@ func (p *player) retime() {
 	n := int64(len(p.piece))
 	p.depth = p.depthWith(len(p.piece))
 	excess := p.depth - p.target.cautious()
+	// Each correction can be heard a little, so a restless link gets fewer.
+	tolerance := 3*ms/2 + p.depth/5
 	if p.tooDeep += n; excess < tolerance {
 		p.tooDeep = 0
 	}

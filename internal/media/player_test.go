@@ -145,12 +145,59 @@ func TestOneHiccupDoesNotShiftTheSpeech(t *testing.T) {
 	tape, ear := setUp()
 	speech := ramp(2 * time.Second)
 	packets := tape.say(t, mediatest.Burst{Speech: speech})
-	packets[50].At += 8 * ms
+	packets[50].At += 28 * ms
+	packets[51].At += 8 * ms
 	ear.Hear(packets...)
 	ear.Release()
 	played := sound(ear.Speaker.Played)
-	sameAudio(t, "the sound after the hiccup", played[51*960:], speech[51*960:])
-	within(t, "the late packets", ear.Bursts[0].Late, 1, 1)
+	sameAudio(t, "the sound after the hiccup", played[52*960:], speech[52*960:])
+	within(t, "the late packets", ear.Bursts[0].Late, 2, 2)
+}
+
+func TestLongerPathIsNotMistakenForJitter(t *testing.T) {
+	for _, step := range []time.Duration{4 * ms, 15 * ms, 25 * ms, 100 * ms} {
+		for from := 100; from < 130; from += 3 {
+			tape, ear := setUp()
+			speech := mediatest.Words(6 * time.Second)
+			packets := tape.say(t, mediatest.Burst{Speech: speech})
+			for i := from; i < len(packets); i++ {
+				packets[i].At += step
+			}
+			ear.Hear(packets...)
+			within(t, "the depth", ear.Depth(), 2*ms, 6*ms)
+			ear.Release()
+			within(t, "the late packets", ear.Bursts[0].Late, 0, 3)
+			within(t, "the speech played", voiced(ear.Speaker.Played), voiced(speech)-30*ms, voiced(speech)+90*ms)
+		}
+	}
+}
+
+func TestSpeechSurvivesAnyPatternOfStalls(t *testing.T) {
+	speech := quiet(5 * time.Second)
+	for i := range speech {
+		speech[i] = int16(1000 + 100*(i/960)) // a level for each packet
+	}
+	for seed := range uint64(30) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		tape, ear := setUp()
+		packets := tape.say(t, mediatest.Burst{Speech: speech, Access: time.Duration(seed) * 10 * ms})
+		longest, freeAt := 1+random.Int64N(int64(300*ms)), time.Duration(0)
+		for i := range packets {
+			if random.IntN(20) == 0 {
+				freeAt = max(freeAt, packets[i].At+time.Duration(random.Int64N(longest)))
+			}
+			packets[i].At = max(packets[i].At, freeAt)
+		}
+		ear.Hear(packets...)
+		ear.Release()
+		heard := map[int16]bool{}
+		for i, played := 0, ear.Speaker.Played; i+48 < len(played); i += 48 {
+			if played[i] != 0 && played[i] == played[i+48] {
+				heard[played[i]] = true
+			}
+		}
+		within(t, "the packets heard", len(heard), 245, 250)
+	}
 }
 
 func TestStallThenFloodReturnsToTheTarget(t *testing.T) {
@@ -163,7 +210,7 @@ func TestStallThenFloodReturnsToTheTarget(t *testing.T) {
 		}
 		for _, p := range packets {
 			ear.Hear(p)
-			if ear.Now > 2100*ms+stall && ear.Depth() > 1520*ms || ear.Now > 7*time.Second+stall && ear.Depth() > 5*ms {
+			if ear.Now > 2100*ms+stall && ear.Depth() > 1520*ms || ear.Now > 7*time.Second+stall && ear.Depth() > 6*ms {
 				t.Fatalf("stall of %v: the depth is %v at %v", stall, ear.Depth(), ear.Now)
 			}
 		}

@@ -32,11 +32,16 @@ const (
 // before it. The clump that opens a burst gets quicker with each packet, so it
 // is not late at all, while the second of a series of batches is.
 type target struct {
-	quickest recentMin // transit, in samples, within this burst
-	worst    [slots]int64
-	slot     int
-	filled   int64 // samples of speech in the slot
-	transit  int64 // of the last packet
+	worst  [slots]int64
+	slot   int
+	filled int64 // samples of speech in the slot
+
+	// Transit times within this burst, by the speaker's clock.
+	measuring    bool
+	last         int64
+	least, most  int64 // in this slot
+	leastEarlier int64 // in the slot before
+	rise         int64 // the most by which one in this slot exceeded the quickest
 
 	policy   FECWait
 	loss     float64
@@ -44,21 +49,29 @@ type target struct {
 	fecWait  int64
 }
 
-func (t *target) begin() { t.quickest = recentMin{} }
+func (t *target) begin() { t.measuring = false }
 
 // arrived takes a frame's arrival by the speaker's clock.
 func (t *target) arrived(clock int64, f frame) {
 	transit := clock - f.at
-	t.quickest.add(f.at, transit)
+	if !t.measuring {
+		t.measuring, t.last, t.least, t.most, t.leastEarlier, t.rise = true, transit, transit, transit, transit, 0
+	}
 	// A slot does not end inside a clump, so that one stall is counted once.
-	clumped := t.transit-transit > int64(f.samples)/2
-	t.transit = transit
+	clumped := t.last-transit > int64(f.samples)/2
 	if t.filled += int64(f.samples); t.filled > slotLength && !clumped {
 		t.slot = (t.slot + 1) % slots
 		t.worst[t.slot], t.filled = 0, 0
+		t.leastEarlier, t.least, t.most, t.rise = t.least, transit, transit, 0
 	}
-	t.worst[t.slot] = max(t.worst[t.slot], min(transit-t.quickest.value(), maxTarget))
+	t.last, t.least, t.most = transit, min(t.least, transit), max(t.most, transit)
+	t.rise = max(t.rise, transit-t.quickest())
+	// A slot whose packets are all equally late is a longer path, not jitter.
+	t.worst[t.slot] = max(t.worst[t.slot], min(t.rise, t.most-t.least, maxTarget))
 }
+
+// quickest is the least transit time in this slot and the one before.
+func (t *target) quickest() int64 { return min(t.least, t.leastEarlier) }
 
 // counted takes a frame that came after a number of missing ones.
 func (t *target) counted(f frame, missing int64, hasFEC bool) {
@@ -92,5 +105,5 @@ func (t *target) usual() int64 {
 
 // cautious also covers whatever has only just happened, and may again.
 func (t *target) cautious() int64 {
-	return max(t.usual(), t.worst[t.slot]+margin, t.worst[(t.slot+slots-1)%slots]+margin)
+	return max(t.usual(), min(t.rise, maxTarget)+margin, t.worst[t.slot]+margin, t.worst[(t.slot+slots-1)%slots]+margin)
 }
