@@ -72,7 +72,7 @@ func (m *machine) releaseCall() {
 	if m.state != floor.StartStop {
 		m.enterBy("7.2.3.9", floor.StartStop)
 	}
-	m.inCall, m.originator, m.repairs = false, false, repairs{}
+	m.inCall, m.originator, m.held, m.repairs = false, false, false, repairs{}
 }
 
 func (m *machine) start(t timer) { m.timers.Start(t, m.duration(t)) }

@@ -30,6 +30,8 @@ type repairs struct {
 	reclaiming bool
 	// denier denied an urgent request, perhaps only because of a hand-over (H10).
 	denier sighting
+	// unanswered last asked for the floor while it was on offer to this user (H3).
+	unanswered sighting
 	// unlisted is set in queued when the queue is known to lack this user (H9).
 	unlisted bool
 	// askedAt is when this request began, until the user is told that nobody answers (H7).
@@ -75,7 +77,7 @@ func (m *machine) repair(e event) bool {
 		return m.keepHandOverMoving(e)
 	case floor.Queued:
 		if m.offerOpen() {
-			return m.closeOvertakenOffer(e) || m.leaveDeadQueue(e) || staleNotQueued(e)
+			return m.closeOvertakenOffer(e) || m.guardOffer(e) || m.leaveDeadQueue(e) || staleNotQueued(e)
 		}
 		return m.followNewTalker(e) || m.leaveDeadQueue(e) || m.keepPlace(e)
 	default:

@@ -18,6 +18,20 @@ func (m *machine) closeOvertakenOffer(e event) bool {
 	return true
 }
 
+// guardOffer is the rest of H3. The grantor denies requests while an offer is
+// open, unless it has left. A request that comes again shows that, and we deny
+// it ourselves before its sender takes the floor that we may accept.
+func (m *machine) guardOffer(e event) bool {
+	if e.trigger != floorRequest {
+		return false
+	}
+	if m.within(m.unanswered, e.from, m.requestTime()) {
+		m.sendDeny(e.msg.User, floor.DenyFloorTaken)
+	}
+	m.unanswered = m.sight(e.from)
+	return true
+}
+
 // declineGrant is H4 at the grantee: a grant that is no longer wanted is
 // answered, where the standard leaves the group with seconds of dead air.
 func (m *machine) declineGrant(e event) bool {

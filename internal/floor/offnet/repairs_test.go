@@ -79,6 +79,12 @@ func TestH3_OfferClosesWhenAnotherHasTheFloor(t *testing.T) {
 	offered(strict).rtp(bob).get(taken(bob)).get(granted(ann, bob)).press().sending(true)
 }
 
+func TestH3_GranteeDeniesARequestThatTheGrantorDoesNotAnswer(t *testing.T) {
+	r := in(t, floor.Queued).get(granted(ann, me)).get(request(bob)).want().wait(time.Second).get(request(bob)).want()
+	r.wait(40 * ms).get(request(bob)).want("Floor Deny to bob (someone else has the floor)")
+	in(t, floor.Queued, strict).get(granted(ann, me)).get(request(bob)).get(request(bob)).want()
+}
+
 func TestH4_UnwantedGrantIsDeclined(t *testing.T) {
 	for _, state := range []floor.State{floor.Silence, floor.HasNoPermission} {
 		in(t, state).get(granted(ann, me)).want("Floor Release")

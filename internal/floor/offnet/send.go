@@ -51,7 +51,16 @@ func (m *machine) sendRelease() {
 }
 
 func (m *machine) sendDeny(to floor.UserID, cause floor.Cause) {
-	m.send(floor.Message{Type: floor.Deny, Cause: floor.Some(cause), User: to})
+	m.send(floor.Message{Type: floor.Deny, Cause: floor.Some(cause), User: to, Indicator: m.changedCallType()})
+}
+
+// changedCallType is the Floor Indicator in the answers of a talker whose call
+// type has changed in mid-burst. No other message would show why it outranks a request.
+func (m *machine) changedCallType() floor.Opt[floor.Indicator] {
+	if m.state != floor.HasPermission || m.claim.CallType == m.asked.CallType {
+		return floor.Opt[floor.Indicator]{}
+	}
+	return m.indicator(m.claim.CallType)
 }
 
 // sendGranted names the grantee and hands over the whole queue (R14).
@@ -82,6 +91,6 @@ func (m *machine) sendPosition(e event) {
 	}
 	m.send(floor.Message{
 		Type: floor.PositionInfo, User: m.set.Self.User,
-		Subject: floor.Some(e.from), QueuedUser: e.msg.User, QueueInfo: floor.Some(info),
+		Subject: floor.Some(e.from), QueuedUser: e.msg.User, QueueInfo: floor.Some(info), Indicator: m.changedCallType(),
 	})
 }

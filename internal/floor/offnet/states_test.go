@@ -155,6 +155,13 @@ func TestHasPermission_TalkerKeepsThePriorityAtWhichItGotTheFloor(t *testing.T) 
 	both(t, floor.HasPermission, func(r *rig) { r.claim(floor.Emergency, 0).get(requestAs(ann, floor.Normal, 1)).is(floor.HasPermission) })
 }
 
+func TestHasPermission_AnswersShowACallTypeThatChangedInMidBurst(t *testing.T) {
+	both(t, floor.HasPermission, func(r *rig) {
+		r.claim(floor.Emergency, 0).get(request(ann)).want("Floor Queue Position Info to ann (emergency, position 1)")
+		r.get(marked(request(bob), floor.NormalBit)).want("Floor Deny to bob (emergency, someone else has the floor)")
+	})
+}
+
 func TestPendingRequest_AnswersCountOnlyFromTheArbitrator(t *testing.T) {
 	for answer, want := range map[*floor.Message][]string{
 		position(ann, me, 3): {"> queued 7.2.3.6", "! queued"},
@@ -232,6 +239,7 @@ func TestAnyState_CallReleaseStopsEverything(t *testing.T) {
 	for _, state := range allStates {
 		both(t, state, func(r *rig) {
 			r.do(floor.Leave).is(floor.StartStop).timers("").noTalker().sending(false)
+			check(r, "held", r.m.Status().Held, false)
 			check(r, "queue", len(r.m.queue), 0).do(floor.Join).want("> silence 7.2.3.2")
 		})
 	}
