@@ -133,6 +133,12 @@ func (s *Speaker) Level() float64 {
 	return s.meter.level()
 }
 
+// Working reports whether the device is open and has been taking sound.
+func (s *Speaker) Working() bool {
+	st := s.line.stream.Load()
+	return st != nil && st.beats.Load() > 0 && !s.line.lost.Load()
+}
+
 // Name returns the name of the device.
 func (s *Speaker) Name() string { return *s.line.name.Load() }
 
