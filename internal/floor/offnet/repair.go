@@ -106,7 +106,11 @@ func (m *machine) entered(from floor.State, e event) {
 	m.unlisted = false
 	switch m.state {
 	case floor.HasPermission:
-		m.contest, m.reclaiming = contest{}, false
+		// A floor that H1 asked for and nobody granted may be the same contest again.
+		if !m.reclaiming || e.trigger != t201Expired {
+			m.contest = contest{}
+		}
+		m.contest.rival, m.reclaiming = sighting{}, false
 		m.startTalkTime() // H11: a talker that never sends has a limit too
 	case floor.PendingRequest:
 		m.askedAt, m.denier = floor.Some(m.timers.Now()), sighting{}

@@ -10,6 +10,8 @@ import (
 type contest struct {
 	rival sighting
 	since time.Duration
+	// stubborn is a rival that has outlasted our patience during this press.
+	stubborn floor.Opt[floor.SSRC]
 }
 
 // patience is how long the higher SSRC waits for the lower to give way. It is
@@ -40,8 +42,11 @@ func (m *machine) endDoubleTalk(e event) bool {
 		m.contest.since = now
 	}
 	m.contest.rival = m.sight(e.from)
+	if now-m.contest.since >= m.patience() {
+		m.contest.stubborn = floor.Some(e.from)
+	}
 	// With the button up we send nothing, and the other cannot know of us.
-	if e.from > m.set.Self.SSRC || !m.held || now-m.contest.since >= m.patience() {
+	if e.from > m.set.Self.SSRC || m.contest.stubborn.Is(e.from) || !m.held {
 		m.yield(e)
 	}
 	return true

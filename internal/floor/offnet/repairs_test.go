@@ -36,6 +36,14 @@ func TestH1_YielderThatMayOutrankAsksAgain(t *testing.T) {
 	in(t, floor.HasPermission, claiming(floor.Normal, 9)).get(marked(taken(yan), floor.EmergencyBit)).is(floor.HasNoPermission)
 }
 
+func TestH1_PatienceIsSpentOnlyOnceAPress(t *testing.T) {
+	retaken := func() *rig {
+		return in(t, floor.HasPermission, claiming(floor.Normal, 1)).listen(500*ms, ann).wait(120 * ms).sending(true)
+	}
+	retaken().rtp(ann).sending(false)
+	retaken().letGo().press().wait(120 * ms).rtp(ann).sending(true)
+}
+
 func TestH1_GrantorsLatePacketsAreNoSecondTalker(t *testing.T) {
 	r := in(t, floor.Silence).rtp(yan).press().get(granted(yan, me))
 	r.listen(300*ms, yan).want().listen(20*ms, yan).is(floor.HasNoPermission)
