@@ -27,12 +27,24 @@ func init() { addCommand(groupEvidence, newAnalyzeCommand) }
 // what a long capture needs.
 const analysisMemory = 80 << 20
 
+// reporting is the flags that say how analyze and monitor give their report.
+type reporting struct {
+	cmd    *cobra.Command
+	asJSON bool
+	html   string
+	detail render.Detail
+}
+
+func (o *reporting) addFlags() {
+	flags := o.cmd.Flags()
+	flags.StringVar(&o.html, "html", "", "write the report as one self-contained page to `FILE`")
+	flags.BoolVar(&o.asJSON, "json", false, "print the whole report as JSON")
+}
+
 // analyzing is the analyze command's flags.
 type analyzing struct {
-	cmd         *cobra.Command
-	asJSON      bool
-	html, audio string
-	detail      render.Detail
+	reporting
+	audio string
 }
 
 func newAnalyzeCommand() *cobra.Command {
@@ -58,9 +70,8 @@ Exit status: 0 no violation, 1 a violation, 2 the capture could not be judged.`,
 		},
 		RunE: func(_ *cobra.Command, args []string) error { return a.run(args[0]) },
 	}
+	a.addFlags()
 	flags := a.cmd.Flags()
-	flags.StringVar(&a.html, "html", "", "write the report as one self-contained page to `FILE`")
-	flags.BoolVar(&a.asJSON, "json", false, "print the whole report as JSON")
 	flags.StringVar(&a.audio, "audio", "", "write each burst's voice to a WAV file in `DIR`")
 	flags.BoolVar(&a.detail.Bursts, "bursts", false, "also list every burst, radio and episode of double talk")
 	flags.BoolVar(&a.detail.Ladder, "ladder", false, "also list every floor message")
@@ -68,13 +79,18 @@ Exit status: 0 no violation, 1 a violation, 2 the capture could not be judged.`,
 	return a.cmd
 }
 
-// run gives exit status 1 for a violation alone, so that a script can rely on it.
 func (a *analyzing) run(path string) error {
 	debug.SetMemoryLimit(analysisMemory)
 	r, err := a.read(path)
 	if r != nil {
-		err = errors.Join(err, a.write(r))
+		err = errors.Join(err, a.write(r, false))
 	}
+	return statusOf(r, err)
+}
+
+// statusOf gives exit status 1 for a violation alone, so that a script can rely
+// on it. There is a report, an error or both.
+func statusOf(r *report.Report, err error) error {
 	switch {
 	case r != nil && r.Verdict == report.Fail:
 		return errors.Join(err, failedUnless(err != nil))
@@ -83,7 +99,7 @@ func (a *analyzing) run(path string) error {
 	case err != nil:
 		return usageError{err}
 	case r.Verdict == report.Protected:
-		return usageError{errors.New("the capture is protected, and its key was not given")}
+		return usageError{errors.New("protected traffic could not be read")}
 	}
 	return nil
 }
@@ -157,19 +173,19 @@ func (a *analyzing) sumUpAudio(f *extract.Folder) error {
 	return nil
 }
 
-func (a *analyzing) write(r *report.Report) error {
-	out := bufferedFiles{cmd: a.cmd, failed: func() {}}
+func (o *reporting) write(r *report.Report, stdoutTaken bool) error {
+	out := bufferedFiles{cmd: o.cmd, failed: func() {}, stdoutTaken: stdoutTaken}
 	var err error
-	if a.html != "" {
+	if o.html != "" {
 		var page io.Writer
-		if page, err = out.open("--html", a.html); err == nil {
+		if page, err = out.open("--html", o.html); err == nil {
 			err = render.HTML(page, r, fullVersion())
 		}
 	}
-	if a.asJSON {
+	if o.asJSON {
 		err = errors.Join(err, render.JSON(out.results(), r))
 	} else {
-		render.Text(out.results(), r, a.detail)
+		render.Text(out.results(), r, o.detail)
 	}
 	return errors.Join(err, out.close())
 }

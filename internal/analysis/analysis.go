@@ -10,6 +10,7 @@
 //	report    holds the outcome
 //	render    shows it as text, as a screen and as a page
 //	extract   writes each burst's voice to a file
+//	monitor   does all this live
 package analysis
 
 import (
@@ -43,8 +44,6 @@ type Options struct {
 	Floor floor.Settings
 	Key   *protect.Key
 	Audio Audio
-	// Live keeps counts and findings, but no lists, so that it can run for ever.
-	Live bool
 
 	// These are told of things as they become known.
 	OnStep    func(report.Step)
@@ -71,9 +70,6 @@ type Analyzer struct {
 // New returns an Analyzer that has seen nothing.
 func New(o Options) *Analyzer {
 	a := &Analyzer{options: o, room: call.DefaultRoom(), guard: newGuard(o.Key, o.OnWarning)}
-	if o.Live {
-		a.room.Steps, a.room.Spans = 0, 0
-	}
 	a.finder = discover.New(func(c *discover.Call, ch datagram.Channel, p *Packet) { a.group(c, p.At).take(ch, p) })
 	return a
 }
@@ -167,10 +163,8 @@ func (a *Analyzer) notes() (notes []string) {
 	note(a.finder.Overflow, "%d floor messages were left out, of groups beyond the first "+strconv.Itoa(discover.MaxCalls))
 	note(-a.room.Radios, "%d packets were left out, of radios beyond the first "+strconv.Itoa(call.DefaultRoom().Radios))
 	note(-a.room.Samples, "the last %d times are not in the percentiles")
-	if !a.options.Live {
-		note(-a.room.Steps, "the ladder lacks about %d rows at its end; they were judged and counted, and `editcap -A` cuts out a later part")
-		note(-a.room.Spans, "the last %d bursts and waits are not listed; they were judged and counted")
-	}
+	note(-a.room.Steps, "the ladder lacks about %d rows at its end; they were judged and counted, and `editcap -A` cuts out a later part")
+	note(-a.room.Spans, "the last %d bursts and waits are not listed; they were judged and counted")
 	return notes
 }
 

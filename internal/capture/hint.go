@@ -23,6 +23,10 @@ func (c *Writer) writeHint(at time.Duration, d datagram.Datagram) error {
 	if _, done := c.hints[d.To]; done || len(c.hints) == maxHints {
 		return nil
 	}
+	// Only RTP gives the payload type, and RTCP may share its port (RFC 5761).
+	if d.Channel == datagram.Voice && (len(d.Payload) < 2 || d.Payload[1] >= 192 && d.Payload[1] <= 223) {
+		return nil
+	}
 	c.hints[d.To] = struct{}{}
 
 	to, nobody := d.To.Addr(), unspecifiedLike(d.To.Addr())
@@ -31,14 +35,10 @@ func (c *Writer) writeHint(at time.Duration, d datagram.Datagram) error {
 		family, flags = "IP6", 0x30
 	}
 	sap := append([]byte{flags, 0, 0, 0}, nobody.AsSlice()...)
-	sap = fmt.Appendf(sap, "application/sdp\x00v=0\r\no=- 0 0 IN %s %v\r\ns=%s\r\nc=IN %[1]s %[4]v\r\nt=0 0\r\n",
+	sap = fmt.Appendf(sap, "v=0\r\no=- 0 0 IN %s %v\r\ns=%s\r\nc=IN %[1]s %[4]v\r\nt=0 0\r\n",
 		family, nobody, hintComment, to)
 	if d.Channel == datagram.Voice {
-		payloadType := 96
-		if len(d.Payload) > 1 {
-			payloadType = int(d.Payload[1] & 0x7F)
-		}
-		sap = fmt.Appendf(sap, "m=audio %d RTP/AVP %d\r\na=rtpmap:%[2]d opus/48000/2\r\n", d.To.Port(), payloadType)
+		sap = fmt.Appendf(sap, "m=audio %d RTP/AVP %d\r\na=rtpmap:%[2]d opus/48000/2\r\n", d.To.Port(), d.Payload[1]&0x7F)
 	} else { // RTCP alone: its RTP goes to the discard port (RFC 3605)
 		sap = fmt.Appendf(sap, "m=application 9 RTP/AVP 0\r\na=rtcp:%d\r\n", d.To.Port())
 	}

@@ -19,10 +19,11 @@ var le, be = binary.LittleEndian, binary.BigEndian
 // Addresses, ports, times and payloads are true. A socket does not reveal the
 // rest of the IP header, so that is made up: hop limit 1, no identification.
 type Writer struct {
-	w     io.Writer
-	epoch time.Time
-	block []byte
-	hints map[netip.AddrPort]struct{}
+	w      io.Writer
+	epoch  time.Time
+	block  []byte
+	hints  map[netip.AddrPort]struct{}
+	frames int
 }
 
 // NewWriter starts a capture whose times count from epoch.
@@ -63,6 +64,9 @@ func (c *Writer) Write(at time.Duration, d datagram.Datagram, dir Direction) err
 	return c.flush()
 }
 
+// Frames is the number that Wireshark gives the last frame written.
+func (c *Writer) Frames() int { return c.frames }
+
 func sameFamily(from, to netip.AddrPort) (netip.AddrPort, netip.AddrPort) {
 	src, dst := from.Addr().Unmap().WithZone(""), to.Addr().Unmap().WithZone("")
 	if !dst.IsValid() {
@@ -84,6 +88,7 @@ func unspecifiedLike(a netip.Addr) netip.Addr {
 // packet opens an Enhanced Packet Block and fills it up to its options.
 func (c *Writer) packet(at time.Duration, from, to netip.AddrPort, payload []byte) {
 	stamp := uint64(c.epoch.Add(at).UnixNano())
+	c.frames++
 	c.open(blockPacket)
 	c.block = le.AppendUint32(c.block, 0) // interface
 	c.block = le.AppendUint32(c.block, uint32(stamp>>32))

@@ -39,11 +39,11 @@ type Burst struct {
 	lastFrame int
 	run       Run
 	broken    bool            // the next packet starts a new run
-	gaps      []time.Duration // the first few times at which a packet was missed
+	gaps      []Run // the first few in which a packet was missed
 }
 
-// Run is a stretch of voice whose timestamps leave no room for a pause, though
-// packets may be missing.
+// Run is a stretch of voice with no room for giving up the floor and taking it
+// anew, though packets may be missing.
 type Run struct {
 	From, To time.Duration
 }
@@ -54,23 +54,30 @@ func (b *Burst) Last() time.Duration { return time.Duration(b.End) }
 // LastPlace is the latest packet's.
 func (b *Burst) LastPlace() report.Place { return report.Place{Time: b.End, Frame: b.lastFrame} }
 
-// Spread is how much the link's delay was seen to vary, and Interval the time
-// between packets. Both are 0 if the clock rate is unknown.
-func (b *Burst) Spread() (spread, interval time.Duration) {
-	rate, t := b.stream.clock()
-	if rate == 0 {
-		return 0, 0
-	}
-	return t.spread, ticks(b.stream.step, rate)
+// Timing is what a burst shows of the link that it came over.
+type Timing struct {
+	// Spread is how much the delay varied, over Samples packets.
+	Spread  time.Duration
+	Samples int
+	// Interval is the time from one packet to the next.
+	Interval time.Duration
 }
 
-// Through reports whether one run covers the whole of a time, and if so whether
-// no packet was missed in it.
-func (b *Burst) Through(from, to time.Duration) (covered, whole bool) {
-	covered = slices.ContainsFunc(b.Runs, func(r Run) bool { return r.From <= from && r.To >= to })
-	unknown := len(b.gaps) == maxGaps && b.gaps[maxGaps-1] <= to
-	missed := slices.ContainsFunc(b.gaps, func(at time.Duration) bool { return at >= from && at <= to })
-	return covered, covered && !missed && !unknown
+// Timing is zero if the clock rate is unknown.
+func (b *Burst) Timing() Timing {
+	rate, t := b.stream.clock()
+	if rate == 0 {
+		return Timing{}
+	}
+	return Timing{t.spread, t.settled, ticks(b.stream.step, rate)}
+}
+
+// Whole reports whether one run covers a time, with no packet missed in it.
+func (b *Burst) Whole(from, to time.Duration) bool {
+	covered := slices.ContainsFunc(b.Runs, func(r Run) bool { return r.From <= from && r.To >= to })
+	unknown := len(b.gaps) == maxGaps && b.gaps[maxGaps-1].From <= to
+	missed := slices.ContainsFunc(b.gaps, func(gap Run) bool { return gap.To >= from && gap.From <= to })
+	return covered && !missed && !unknown
 }
 
 // Voice takes an RTP packet of at least 12 octets, whatever its version says.
@@ -97,6 +104,11 @@ func (c *Call) Voice(place report.Place, from, to netip.AddrPort, packet []byte)
 		b = c.beginBurst(r, place, h)
 		b.path = [2]netip.AddrPort{from, to}
 	}
+	// Speech that was kept while asking fills the pause in the timestamps. So if
+	// the marker is lost, only the floor messages or the time show a new burst.
+	if b.stream.ahead(h) > 1 && b.Packets > 0 {
+		b.broken = b.broken || r.moved || at-b.Last()+b.Timing().Spread >= time.Duration(c.set.C201)*c.set.T201
+	}
 	if b.add(place, h, c.Report.Loss.Slot(at)) {
 		c.observer.Voice(b, at, packet)
 	}
@@ -111,8 +123,9 @@ func (c *Call) beginsAnew(b *Burst, at time.Duration, h header) bool {
 	case ahead <= 0 || !b.By.moved:
 		return false
 	}
-	// The last case is for senders whose timestamps stand still between bursts.
-	return h.marker && !b.stream.newest.marker || !b.stream.inStep(h) || b.By.opening != nil && b.Closing != nil && quiet > retaking
+	// A lost marker, or timestamps that stand still between bursts, leave only the pause.
+	paused := b.By.opening != nil && (quiet > retaking || ahead > 1) || b.Closing != nil && quiet > retaking && ahead > 1 && at-b.Closing.At() > overtaking
+	return b.stream.marks(h) || !b.stream.inStep(h) || paused && b.Closing != nil
 }
 
 // add reports whether the packet is the burst's own, and new.
@@ -122,7 +135,7 @@ func (b *Burst) add(place report.Place, h header, slot *report.Slot) bool {
 	if !first && s.highSeq+ahead < s.lowSeq && (b.Marked || !s.inStep(h)) {
 		return false // a straggler of the burst before
 	}
-	breaks := first || b.broken || h.marker && !s.newest.marker || ahead > 0 && !s.inStep(h)
+	breaks := first || b.broken || s.marks(h) || ahead > 0 && !s.inStep(h)
 	fresh, lost := s.add(at, h)
 	if !fresh {
 		b.Duplicates++
@@ -131,7 +144,7 @@ func (b *Burst) add(place report.Place, h header, slot *report.Slot) bool {
 	slot.Packets++
 	slot.Lost += lost
 	if lost > 0 && len(b.gaps) < maxGaps {
-		b.gaps = append(b.gaps, at)
+		b.gaps = append(b.gaps, Run{b.Last(), at})
 	}
 	b.Marked = b.Marked || h.marker && s.highSeq+min(ahead, 0) == s.lowSeq
 	b.End, b.lastFrame = place.Time, place.Frame
@@ -228,13 +241,13 @@ func Overlap(a, b *Burst) time.Duration {
 	if first.By == second.By || to < from {
 		return 0
 	}
-	spread, interval := first.Spread()
-	if m := first.Closing; m != nil && first.Last()-m.At() <= spread+interval &&
+	link := first.Timing()
+	if m := first.Closing; m != nil && first.Last()-m.At() <= link.Spread+link.Interval &&
 		(m.At() < from || m.To == second.By && to-from < overtaking) {
 		return 0
 	}
-	if len(first.Runs) < maxRuns && !slices.ContainsFunc(first.Runs, func(r Run) bool { return r.From <= to && r.To >= from }) {
+	if len(first.Runs) < maxRuns && !slices.ContainsFunc(first.Runs, func(r Run) bool { return r.From <= to && r.To+link.Interval >= from }) {
 		return 0
 	}
-	return to - from + max(interval, time.Millisecond)
+	return to - from + max(link.Interval, time.Millisecond)
 }

@@ -231,13 +231,15 @@ func (c *Call) Talking() (bursts []*Burst) {
 	return bursts
 }
 
-// Waiting returns the radios that are queued.
-func (c *Call) Waiting() (radios []*Radio) {
+// Waiting returns the radios that are queued, those who asked first at the front.
+// A queue does not outlive T203 of silence.
+func (c *Call) Waiting(now time.Duration) (radios []*Radio) {
 	for _, r := range c.radios {
-		if r.attempt.active && r.attempt.queued {
+		if a := &r.attempt; a.active && a.queued && now-max(a.last, c.lastVoice()) < c.set.T203 && now-a.last < c.set.T206+c.set.T207 {
 			radios = append(radios, r)
 		}
 	}
+	slices.SortFunc(radios, func(a, b *Radio) int { return a.attempt.first.Frame - b.attempt.first.Frame })
 	return radios
 }
 

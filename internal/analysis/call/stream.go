@@ -7,6 +7,8 @@ const (
 	window = 256
 	// maxDropout is the widest gap that counts as loss (RFC 3550 appendix A.1).
 	maxDropout = 3000
+	// usualMaxStep is 60 ms of Opus, and the longest packet of AMR.
+	usualMaxStep = 2880
 )
 
 // clockRates are those of Opus, AMR-WB and EVS, and AMR. With no SDP to say
@@ -39,16 +41,17 @@ type transit struct {
 	// spread is the most that a packet took longer than the quickest before it.
 	spread time.Duration
 	jitter time.Duration
-	// settled is unset during the speech that was kept while the talker waited
-	// for the floor. That comes in a clump, which is not the link's doing.
-	settled bool
+	// settled counts the packets after the speech that was kept while the talker
+	// waited for the floor. That comes in a clump, which is not the link's doing.
+	settled int
 }
 
 func (t *transit) add(d time.Duration, first bool) {
 	if first {
 		t.last, t.least = d, d
 	}
-	if t.settled = t.settled || !first && d >= t.last; t.settled {
+	if t.settled > 0 || !first && d >= t.last {
+		t.settled++
 		t.jitter += ((d - t.last).Abs() - t.jitter) / 16 // RFC 3550 clause 6.4.1
 	}
 	t.last, t.least = d, min(t.least, d)
@@ -60,8 +63,15 @@ func (s *stream) ahead(h header) int64 { return int64(int16(h.seq - s.newest.seq
 
 // inStep reports whether h's timestamp leaves no room for a pause.
 func (s *stream) inStep(h header) bool {
-	return s.step == 0 || int64(int32(h.stamp-s.newest.stamp)) == s.ahead(h)*s.step
+	span, ahead := int64(int32(h.stamp-s.newest.stamp)), s.ahead(h)
+	if s.step == 0 {
+		return ahead == 0 || span/ahead <= usualMaxStep
+	}
+	return span == ahead*s.step
 }
+
+// marks reports whether h starts a talk spurt. Some senders mark every packet.
+func (s *stream) marks(h header) bool { return h.marker && (!s.newest.marker || s.packets == 1) }
 
 // add takes a packet that is within the window. It reports whether the packet
 // is new, and by how much the count of lost packets changes.

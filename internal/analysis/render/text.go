@@ -54,6 +54,7 @@ func groupText(w io.Writer, g *report.Group, d Detail) {
 	}
 	fmt.Fprintf(w, "  %s\n  %s\n\n", traffic(g), accessVerdict(g.Access))
 	table(w, radioRows(g, d.Bursts), 2)
+	fmt.Fprintln(w, "  (access time and queue wait as p50/p95/max; T201 and C201 as they appear)")
 	if n := len(g.Radios) - shownRadios; n > 0 && !d.Bursts {
 		fmt.Fprintf(w, "  and %d more; --bursts shows all\n", n)
 	}
@@ -117,7 +118,7 @@ func levelLabel(l report.Level) string {
 }
 
 func radioRows(g *report.Group, all bool) [][]string {
-	rows := [][]string{{"radio", "address", "bursts", "talk", "loss", "access ms p50/p95/max", "queue s p50/p95/max", "T201 x C201"}}
+	rows := [][]string{{"radio", "address", "bursts", "talk", "loss", "access ms", "queued s", "T201 x C201"}}
 	for i, r := range g.Radios {
 		if i == shownRadios && !all {
 			break
@@ -131,7 +132,7 @@ func radioRows(g *report.Group, all bool) [][]string {
 }
 
 func percentiles(s report.Summary, format string, unit float64) string {
-	format = format + " / " + format + " / " + format
+	format = format + "/" + format + "/" + format
 	return orDash(s.Count > 0, fmt.Sprintf(format, float64(s.P50)/unit, float64(s.P95)/unit, float64(s.Max)/unit))
 }
 

@@ -20,6 +20,8 @@ func because(level report.Level, proof, doubt string) string {
 	return doubt
 }
 
+const notTheLink = "Loss cannot bring messages closer together, and the link's delay varied too little to do so."
+
 func otherValues(names string) string {
 	return " If the group agreed on other values, give " + names + " with --set."
 }
@@ -53,7 +55,7 @@ func (j *Judge) takenEarlyCharge(level report.Level) report.Charge {
 	return charge(level, report.TakenEarly, "7.2.3.6.6", "The floor was taken too early",
 		fmt.Sprintf("C201 = %d requests, T201 = %v apart, and Floor Taken %v after the first", c, length(t), length(t*time.Duration(c))),
 		because(level,
-			"Loss cannot bring messages closer together, and the link's delay varied too little to do so."+otherValues("T201 and C201"),
+			notTheLink+otherValues("T201 and C201"),
 			"Requests may have been lost or held up."))
 }
 
@@ -70,8 +72,8 @@ func (r retry) spacing(level report.Level, how, reason string) report.Charge {
 		fmt.Sprintf("a repeat after %s = %v", r.timer, length(r.every)), reason+otherValues(r.timer))
 }
 
-func (r retry) tooQuick() report.Charge {
-	return r.spacing(report.Violation, "soon", "Loss cannot bring messages closer together, and the link's delay varied too little to do so.")
+func (r retry) tooQuick(level report.Level) report.Charge {
+	return r.spacing(level, "soon", because(level, notTheLink, "The link may have bunched them, or the user asked anew."))
 }
 
 func (r retry) tooSlow() report.Charge {
@@ -96,7 +98,7 @@ func voiceAcrossCharge(level report.Level, t floor.Type) report.Charge {
 		"The radio may have got the floor anew, with the signs of that lost."))
 }
 
-const claimInDoubt = "The capture may have missed a request with another priority."
+const claimInDoubt = "The capture may have missed a request with another priority, or the talker may cap that user's."
 
 func refusedCharge(level report.Level) report.Charge {
 	return charge(level, report.WrongPreemption, "7.2.3.5.7", "A pre-emptive request was refused",

@@ -29,28 +29,27 @@ func (j *Judge) voiceAcross(m *call.Message) {
 	}
 	t := j.toleranceAt(r, at)
 	from, to := at-t.slack-voiceLead, at+t.slack+voiceLag
-	covered, whole := b.Through(from, to)
 	repeat := j.last(max(at-nearby, b.At()+t.slack+voiceLead), at, func(o *call.Message) bool {
 		return o.Frame < m.Frame && sent(r, m.Type)(o)
 	})
-	if !covered || repeat != nil {
+	if b.At() > from || b.Last() < to || repeat != nil {
 		return
 	}
 	level := report.Violation
-	if !whole || !t.known {
+	if !b.Whole(from, to) || !t.known {
 		if j.last(from, to, givesFloor(r)) != nil {
 			return
 		}
 		level = report.CouldBeLoss
 	}
-	j.report(voiceAcrossCharge(level, m.Type), m.Place, r, "unbroken voice from %v before its %s until at least %v after",
+	j.report(voiceAcrossCharge(level, m.Type), m.Place, r, "voice from %v before its %s until at least %v after",
 		length(at-b.At()), m.Type.Title(), length(min(b.Last()-at, hindsight)))
 }
 
 // withoutOpening finds a burst that nothing gave the floor.
 func (j *Judge) withoutOpening(b *call.Burst) {
-	midCall := b.At()-j.call.First < offerTime(j.set) && (b.At() == j.call.First && !b.Marked || j.call.Forgotten == 0 &&
-		j.voice(j.call.First, b.At(), func(o *call.Burst) bool { return o.Frame < b.Frame }) == nil && !b.Marked)
+	// The message may have come before the capture began.
+	midCall := b.At() < j.set.T233 && (!b.Marked || b.At() < voiceLag) && b.At()-j.call.First < nearby
 	if b.Opening != nil || midCall || j.last(b.At()-nearby, b.At()+nearby, givesFloor(b.By)) != nil {
 		return
 	}

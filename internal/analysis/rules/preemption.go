@@ -17,20 +17,20 @@ type holding struct {
 }
 
 func (j *Judge) holdingOf(b *call.Burst, t tolerance) (h holding, ok bool) {
-	if b.Opening == nil {
-		return h, false
+	at := b.At()
+	if b.Opening != nil {
+		at = b.Opening.At()
 	}
-	at := b.Opening.At()
-	request := j.last(at-Memory(j.set), at, sent(b.By, floor.Request))
+	request := j.last(at-Memory(j.set), at+t.slack, sent(b.By, floor.Request)) // one may cross with the grant
 	if request == nil {
 		return h, false
 	}
 	// The call type can change at any time, and voice does not show it.
 	h.least, h.most = floor.Claim{Priority: j.set.Cap(b.By.User, request.Priority.Value)}, request.Claim()
-	h.sure = at-request.At() <= j.set.T201+t.slack
-	if p := b.Opening.Priority; b.Opening.Type == floor.Granted && p.Set {
-		h.sure = p.Value == h.least.Priority
-		h.least.Priority, h.most.Priority = min(h.least.Priority, p.Value), max(h.most.Priority, p.Value)
+	h.sure = b.Opening != nil && at-request.At() <= j.set.T201+t.slack
+	if o := b.Opening; o != nil && o.Type == floor.Granted && o.Priority.Set {
+		h.sure = o.Priority.Value == h.least.Priority
+		h.least.Priority, h.most.Priority = min(h.least.Priority, o.Priority.Value), max(h.most.Priority, o.Priority.Value)
 	}
 	for _, m := range j.between(at, b.Last()+t.slack) {
 		own := m.From == b.By && m.Type != floor.Granted || m == b.Opening
@@ -65,8 +65,11 @@ func (j *Judge) preemption(b *call.Burst) {
 		switch answer.Type {
 		case floor.Deny, floor.PositionInfo:
 			// A radio that has handed the floor on denies everyone, so it must talk on.
-			talksOn := b.Runs[0].To > answer.At()+t.slack+voiceLag && b.At() < answer.At()-t.slack
-			if talksOn && claim.Preempts(held.most) && !answer.Cause.Is(floor.DenyReceiveOnly) {
+			later := answer.At() + t.slack + voiceLag
+			if b.Runs[0].To < later {
+				level = report.CouldBeLoss
+			}
+			if b.Last() > later && b.At() < answer.At()-t.slack && claim.Preempts(held.most) && !answer.Cause.Is(floor.DenyReceiveOnly) {
 				refused = answer.To
 				j.report(refusedCharge(level), answer.Place, b.By, "%s to %s, who asked with %s against its %s",
 					answer.Type.Title(), answer.To.Name, describe(claim), describe(held.most))
@@ -81,7 +84,7 @@ func (j *Judge) preemption(b *call.Burst) {
 }
 
 // requestBefore returns the Floor Request that an answer follows, with what it
-// claims. steady is unset if the answer could be to a different one.
+// claims. steady is unset if the answer could be to a different claim.
 func (j *Judge) requestBefore(answer *call.Message, t tolerance) (request *call.Message, claim floor.Claim, steady bool) {
 	at := answer.At()
 	request = j.last(at-2*j.set.T201-t.slack, at, sent(answer.To, floor.Request))
@@ -90,13 +93,11 @@ func (j *Judge) requestBefore(answer *call.Message, t tolerance) (request *call.
 	}
 	claim = request.Claim()
 	claim.Priority = j.set.Cap(request.User, claim.Priority)
-	if answer.QueueInfo.Set { // the talker may have capped it further
-		claim.Priority = min(claim.Priority, answer.QueueInfo.Value.Priority)
-	}
 	other := j.last(at-nearby-t.slack, at+t.slack, func(m *call.Message) bool {
 		return m.From == answer.To && (m.Type != floor.Request || m.Claim() != request.Claim())
 	})
-	return request, claim, other == nil
+	capped := answer.QueueInfo.Set && answer.QueueInfo.Value.Priority < claim.Priority
+	return request, claim, other == nil && !capped
 }
 
 // gaveWay judges a grant to a request that pre-empts nothing. With a queue, the

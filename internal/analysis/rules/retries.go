@@ -92,7 +92,9 @@ func (j *Judge) retries(first *call.Message) {
 	quick, slow, steady := gapsOf(series, rule.every, t.slack)
 	switch {
 	case quick && provable:
-		j.report(rule.tooQuick(), first.Place, r, "%s", spacing(series))
+		j.report(rule.tooQuick(report.Violation), first.Place, r, "%s", spacing(series))
+	case quick:
+		j.report(rule.tooQuick(report.CouldBeLoss), first.Place, r, "%s", spacing(series))
 	case slow && !restarted:
 		j.report(rule.tooSlow(), first.Place, r, "%s", spacing(series))
 	}
@@ -103,8 +105,8 @@ func (j *Judge) retries(first *call.Message) {
 	default:
 		j.report(rule.tooMany(report.CouldBeLoss), series[rule.limit].Place, r, "%s", spacing(series))
 	}
-	if first.Type != floor.Granted && len(all) >= rule.limit {
-		j.unanswered(all, t)
+	if first.Type != floor.Granted {
+		j.unanswered(all, max(rule.limit, 2), t)
 	}
 }
 
@@ -145,13 +147,17 @@ func spacing(series []*call.Message) string {
 }
 
 // unanswered finds requests that a talker passed over in silence.
-func (j *Judge) unanswered(requests []*call.Message, t tolerance) {
-	first, last := requests[0], requests[len(requests)-1]
-	talker := j.voice(first.At(), last.At(), func(b *call.Burst) bool {
-		return b.By != first.From && b.At() <= first.At() && b.Last() >= last.At()+t.slack
-	})
-	answered := j.last(first.At(), last.At()+nearby, func(m *call.Message) bool { return m.To == first.From }) != nil
-	if talker != nil && !answered {
+func (j *Judge) unanswered(requests []*call.Message, limit int, t tolerance) {
+	first := requests[0]
+	talker := j.voice(first.At(), first.At(), notBy(first.From))
+	if talker == nil {
+		return
+	}
+	if requests = slices.DeleteFunc(requests, func(m *call.Message) bool { return m.At() > talker.Last()-t.slack }); len(requests) < limit {
+		return
+	}
+	last := requests[len(requests)-1]
+	if j.last(first.At(), last.At()+nearby/2, func(m *call.Message) bool { return m.To == first.From }) == nil {
 		j.report(unanswered, first.Place, talker.By, "%s from %s in %v, and no answer",
 			report.Plural(len(requests), first.Type.Title()), first.From.Name, length(last.At()-first.At()))
 	}

@@ -59,7 +59,7 @@ func (j *Judge) takenEarly(taken *call.Message) {
 	switch {
 	case t.known && kept && !stall && len(late(distinct(requests, t.copies))) > 0:
 		j.report(j.takenEarlyCharge(report.Violation), taken.Place, r, "%s", seen)
-	case at-j.call.First < need: // the capture began among the requests
+	case at < need && len(requests) < j.set.C201: // the capture began among the requests
 	case len(requests) < j.set.C201 || len(stalled) > 0:
 		j.report(j.takenEarlyCharge(report.CouldBeLoss), taken.Place, r, "%s", seen)
 	}

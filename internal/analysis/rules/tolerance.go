@@ -28,26 +28,18 @@ type tolerance struct {
 	slack time.Duration
 }
 
-// toleranceAt measures the link by the voice within some seconds of a time: the
-// radio's own if there is enough, and otherwise everyone's.
+// toleranceAt measures the link by the radio's own voice around a time. Another
+// radio's will not do: that one may be the host of the capture.
 func (j *Judge) toleranceAt(r *call.Radio, at time.Duration) tolerance {
-	const around = 10 * time.Second
-	var t tolerance
-	for _, ownOnly := range [...]bool{true, false} {
-		packets, spread, interval := 0, time.Duration(0), usualInterval
-		for _, b := range j.call.Bursts {
-			if b.Last() < at-around || b.At() > at+around || ownOnly && b.By != r {
-				continue
-			}
-			if s, i := b.Spread(); i > 0 {
-				packets, spread, interval = packets+b.Packets, max(spread, s), max(interval, i)
-			}
-		}
-		if t = (tolerance{packets >= enoughPackets, 2*spread + clump, 2*spread + interval}); t.known {
-			break
+	const around = 15 * time.Second
+	samples, spread, interval := 0, time.Duration(0), usualInterval
+	for _, b := range j.call.Bursts {
+		if b.By == r && b.Last() >= at-around && b.At() <= at+around {
+			link := b.Timing()
+			samples, spread, interval = samples+link.Samples, max(spread, link.Spread), max(interval, link.Interval)
 		}
 	}
-	return t
+	return tolerance{known: samples >= enoughPackets, copies: 2*spread + clump, slack: 2*spread + interval}
 }
 
 // distinct leaves out each message that may be a copy of the one before it.
