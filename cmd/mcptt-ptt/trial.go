@@ -15,7 +15,6 @@ import (
 	"mcptt-ptt/internal/config"
 	"mcptt-ptt/internal/scenario"
 	"mcptt-ptt/internal/scenario/play"
-	"mcptt-ptt/internal/sidelink/link"
 	"mcptt-ptt/internal/trial"
 )
 
@@ -90,8 +89,7 @@ func (t *trialRun) run(name string) error {
 		}
 	}
 	s.Input, s.Output = cmp.Or(s.Input, "none"), cmp.Or(s.Output, "none")
-	s.Link = link.Spec{} // the trial brings its own
-	st, err := openStation(t.cmd, s, stationOptions{Layers: part.Layers(), Operator: part})
+	st, err := openStation(t.cmd, s, stationOptions{Layers: part.Layers(), OwnLink: true, Operator: part})
 	if err != nil {
 		return errors.Join(err, files.close())
 	}

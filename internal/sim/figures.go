@@ -70,9 +70,10 @@ func (m *meter) observe(now time.Duration, who int, body event.Body) {
 			}
 		}
 	case event.Notice:
-		if e.Kind == floor.Denied {
+		switch e.Kind {
+		case floor.Denied:
 			m.Denials++
-		} else if e.Kind == floor.YourTurn {
+		case floor.YourTurn:
 			m.served(now, u)
 		}
 	case event.State:

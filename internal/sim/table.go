@@ -105,8 +105,8 @@ func (s *Sweep) WriteTable(w io.Writer) error {
 	line := func(values []string, cells ...string) {
 		fmt.Fprintln(table, strings.Join(slices.Concat(values, cells), "\t")+"\t")
 	}
-	line(make([]string, len(s.Axes)), "", "access", "", "", "double", "", "", "", "", "queue", "", "failed")
-	line(s.keys(), "runs", "p50", "p95", "p99", "runs", "talk", "p50", "max", "denials", "p50", "p95", "runs")
+	line(make([]string, len(s.Axes)), "", "access", "access", "access", "double", "double", "double", "double", "", "", "queue", "queue", "failed")
+	line(s.keys(), "runs", "p50", "p95", "p99", "runs", "talk", "p50", "max", "presses", "denials", "p50", "p95", "runs")
 	for _, p := range s.Points {
 		values := make([]string, len(p.Values))
 		for i, v := range p.Values {
@@ -114,7 +114,7 @@ func (s *Sweep) WriteTable(w io.Writer) error {
 		}
 		line(values, strconv.Itoa(p.Runs), millis(p.Access, 50), millis(p.Access, 95), millis(p.Access, 99),
 			percent(p.shareOfRuns()), percent(p.shareOfTalk()), millis(p.DoubleTalk, 50), millis(p.DoubleTalk, 100),
-			strconv.Itoa(p.Denials), millis(p.QueueWait, 50), millis(p.QueueWait, 95), strconv.Itoa(p.FailedRuns))
+			strconv.Itoa(p.Presses), strconv.Itoa(p.Denials), millis(p.QueueWait, 50), millis(p.QueueWait, 95), strconv.Itoa(p.FailedRuns))
 	}
 	if err := table.Flush(); err != nil {
 		return err

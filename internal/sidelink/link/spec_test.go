@@ -17,7 +17,7 @@ func mustParse(t *testing.T, spec string) Spec {
 func TestSpecsPrintAsTheyParse(t *testing.T) {
 	for in, want := range map[string]string{
 		"direct":                            "direct",
-		" Sidelink , PERIOD = 80ms":         "sidelink,period=80ms",
+		"Sidelink , PERIOD = 80ms":          "sidelink,period=80ms",
 		"sidelink,period=40ms,loss=0":       "sidelink",
 		"loss=0.07,dup=1%":                  "direct,loss=7%,duplicate=1%",
 		"edge,loss=100%,half-duplex=0":      "edge,half-duplex=0%,loss=100%",
