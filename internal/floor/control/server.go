@@ -102,6 +102,7 @@ type Server struct {
 	holder *Member
 	// spoke is whether the holder has sent voice, and fromQueue whether it waited.
 	spoke, fromQueue bool
+	lastSpeaker      *Member
 	revokeCause      floor.Cause
 	queue            []*Member
 	intruders        []intruder
@@ -176,8 +177,8 @@ func (s *Server) Media(now time.Duration, from *Member) bool {
 	case from == s.holder:
 		s.holderSpeaks()
 		return true
-	case now < from.graceUntil: // the end of its last word, unless the next has begun
-		return !s.spoke
+	case now < from.graceUntil: // the end of its last word, unless another has spoken since
+		return from == s.lastSpeaker
 	}
 	s.intrudes(from)
 	return false

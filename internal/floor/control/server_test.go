@@ -193,7 +193,7 @@ func TestVoiceWithoutTheFloor(t *testing.T) {
 		{"until a release", "b speaks", "b releases, 5s", "b<idle"},
 		{"but not for ever", "b speaks, 9s", "1m", ""},
 		{"may trail a release", "a asks, a speaks, a releases, 100ms", "a speaks", "relay"},
-		{"but not into the next burst", "a asks, b asks, a releases, b speaks", "a speaks", ""},
+		{"but not into the next burst", "a asks, a speaks, b asks, a releases, b speaks", "a speaks", ""},
 		{"nor for long", "a asks, a releases, 500ms", "a speaks", "a<revoke 3"},
 	})
 }

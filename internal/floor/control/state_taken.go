@@ -25,7 +25,7 @@ func (s *Server) holderSpeaks() {
 		s.timers.Stop(t20)
 		s.timers.Start(t2, s.cfg.T2)
 	}
-	s.spoke = true
+	s.spoke, s.lastSpeaker = true, s.holder
 	s.timers.Start(t1, s.cfg.T1)
 }
 
