@@ -28,6 +28,8 @@ type repairs struct {
 	contest contest
 	// reclaiming is set while this user asks for a floor that H1 gave up.
 	reclaiming bool
+	// hurried is the expiry of T201 before which an extra request last went out (H1).
+	hurried time.Duration
 	// denier denied an urgent request, perhaps only because of a hand-over (H10).
 	denier sighting
 	// unanswered last asked for the floor while it was on offer to this user (H3).
@@ -95,6 +97,7 @@ func (m *machine) followUp(e event) {
 	m.noteHeard(e)
 	switch m.state {
 	case floor.PendingRequest:
+		m.hurryReclaim()
 		m.reportNoAnswer(e)
 	case floor.Silence, floor.HasNoPermission:
 		m.retryUrgent(e)

@@ -72,3 +72,16 @@ func (m *machine) yield(e event) {
 		m.request("")
 	}
 }
+
+// hurryReclaim puts one more request between the first few of a user who has
+// yielded in mid-sentence, for as long as the other is still heard, so that each
+// lost request costs half of T201.
+func (m *machine) hurryReclaim() {
+	now := m.timers.Now()
+	left := m.timers.Due(t201) - now
+	if m.reclaiming && m.out.Play && left > 0 && left <= m.set.T201/2 && m.hurried != m.timers.Due(t201) &&
+		now-m.askedAt.Value < m.requestTime() {
+		m.hurried = m.timers.Due(t201)
+		m.sendRequest()
+	}
+}

@@ -36,6 +36,12 @@ func TestH1_YielderThatMayOutrankAsksAgain(t *testing.T) {
 	in(t, floor.HasPermission, claiming(floor.Normal, 9)).get(marked(taken(yan), floor.EmergencyBit)).is(floor.HasNoPermission)
 }
 
+func TestH1_YielderAsksTwiceAsOftenAtFirst(t *testing.T) {
+	r := in(t, floor.HasPermission, claiming(floor.Normal, 1)).rtp(yan)
+	check(r, "requests at first", len(r.listen(120*ms, yan, yan).sent), 6)
+	check(r, "requests later", len(r.listen(120*ms, yan).sent), 3)
+}
+
 func TestH1_PatienceIsSpentOnlyOnceAPress(t *testing.T) {
 	retaken := func() *rig {
 		return in(t, floor.HasPermission, claiming(floor.Normal, 1)).listen(500*ms, ann).wait(120 * ms).sending(true)
