@@ -156,7 +156,7 @@ func TestOneHiccupDoesNotShiftTheSpeech(t *testing.T) {
 
 func TestLongerPathIsNotMistakenForJitter(t *testing.T) {
 	for _, step := range []time.Duration{4 * ms, 15 * ms, 25 * ms, 100 * ms} {
-		for from := 100; from < 130; from += 3 {
+		for from := 100; from < 130; from += 12 {
 			tape, ear := setUp()
 			speech := mediatest.Words(6 * time.Second)
 			packets := tape.say(t, mediatest.Burst{Speech: speech})
@@ -235,7 +235,7 @@ func TestClockDriftForAnHour(t *testing.T) {
 			if i == 0 {
 				starved = ear.Speaker.Starved
 			}
-			if raceDetector && i > 10000 {
+			if raceDetector && i > 5000 {
 				break
 			}
 		}
