@@ -81,6 +81,7 @@ func allocations() (reporting, other int64) {
 			stack += f.Function + "\n"
 		}
 		switch {
+		case strings.Contains(stack, "runtime.acquireSudog"): // refills a cache that the collections above have emptied
 		case strings.Contains(stack, "pion/rtcp."), strings.Contains(stack, ".wakeReports\n"), strings.Contains(stack, "(*Session).Receive\n"):
 			reporting += r.AllocObjects
 		case strings.Contains(stack, "mcptt-ptt/internal/"):
