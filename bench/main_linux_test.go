@@ -75,7 +75,7 @@ func watch(b *testing.B, pid int) func() (percent, wakeUps float64) {
 	return func() (percent, wakeUps float64) {
 		took := time.Since(began)
 		for path, now := range threads() {
-			then := append(before[path], 0, 0, 0)
+			then := slices.Concat(before[path], []float64{0, 0, 0}) // a new thread began at zero
 			percent += 100 * (now[0] - then[0]) / float64(took)
 			wakeUps += (now[2] - then[2]) / took.Seconds()
 		}
