@@ -5,6 +5,8 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/pion/rtcp"
+
 	"mcptt-ptt/internal/analysis/call"
 	"mcptt-ptt/internal/analysis/coding"
 	"mcptt-ptt/internal/analysis/discover"
@@ -46,6 +48,8 @@ func (g *group) take(ch datagram.Channel, p *Packet) {
 		if problem, bad := coding.Voice(p.Payload); bad && r != nil && !p.Snapped {
 			g.file(problem.Charge, report.Occurrence{Place: place, Radio: r.Ref, Seen: problem.Seen})
 		}
+	case ch == datagram.Report:
+		g.listeners(p)
 	case p.Snapped:
 		g.snapped++
 	default:
@@ -54,6 +58,25 @@ func (g *group) take(ch datagram.Channel, p *Packet) {
 	if g.call.Full() {
 		g.judgeAll()
 		g.call.Forget(0)
+	}
+}
+
+// listeners learns from RTCP reports of the radios that never ask for the floor.
+func (g *group) listeners(p *Packet) {
+	if p.Snapped || g.call.Named(floor.SSRC(binary.BigEndian.Uint32(p.Payload[4:]))) {
+		return
+	}
+	packets, _ := rtcp.Unmarshal(p.Payload) // reports are not judged
+	for _, packet := range packets {
+		sdes, ok := packet.(*rtcp.SourceDescription)
+		if !ok || len(sdes.Chunks) == 0 {
+			continue
+		}
+		for _, item := range sdes.Chunks[0].Items {
+			if item.Type == rtcp.SDESCNAME {
+				g.call.Nickname(floor.SSRC(sdes.Chunks[0].Source), p.From.Addr(), item.Text)
+			}
+		}
 	}
 }
 
@@ -96,7 +119,7 @@ func (g *group) floor(place report.Place, p *Packet) {
 // unreadable finds who sent a datagram that gave no message. Unless it calls
 // itself floor control, it is no violation: anyone can send anything to a port.
 func (g *group) unreadable(p *Packet, problems []coding.Problem) (*call.Radio, []coding.Problem) {
-	if b := p.Payload; len(b) >= 12 && string(b[8:12]) == "MCPT" {
+	if b := p.Payload; callsItselfFloor(b) {
 		return g.call.Radio(floor.SSRC(binary.BigEndian.Uint32(b[4:])), p.From.Addr()), problems
 	}
 	if r := g.call.At(p.From); r != nil && discover.IsRTCP(p.Payload) {

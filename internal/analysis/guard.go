@@ -58,7 +58,7 @@ func (g *guard) place(addr netip.Addr, create bool) *protected {
 
 // admit reports whether p is to be analysed, after opening it if need be.
 func (g *guard) admit(p *Packet) bool {
-	if p.Snapped {
+	if p.Snapped || g.key == nil && callsItselfFloor(p.Payload) {
 		return true
 	}
 	verdict := protect.Plain
@@ -92,6 +92,10 @@ func (g *guard) admit(p *Packet) bool {
 	}
 	return false
 }
+
+// callsItselfFloor reports whether b has the name MCPT in the clear, however
+// faulty the rest is.
+func callsItselfFloor(b []byte) bool { return len(b) >= 12 && string(b[8:12]) == "MCPT" }
 
 // mayBeRTP is true of RTCP as well.
 func mayBeRTP(b []byte) bool { return len(b) >= 8 && b[0]>>6 == 2 }

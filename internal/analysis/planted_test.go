@@ -161,7 +161,7 @@ func TestEachPlantedFaultIsFound(t *testing.T) {
 				found := false
 				for _, f := range r.Groups[0].Findings {
 					for _, tally := range f.Radios {
-						bad := tally.Radio.Index == 0
+						bad := tally.Radio.Name == "bad"
 						found = found || bad && f.Rule == p.rule && f.Level == p.level
 						if !bad && f.Level == report.Violation {
 							t.Errorf("on %s, %s is blamed too: %s", link, tally.Radio.Name, f.Title)

@@ -254,7 +254,7 @@ func TestApparentTimers(t *testing.T) {
 		}
 	}
 	v := simulate(t, "radio a\nradio b\nlink direct,batch=205ms\n0s a random talk=300ms pause=2s patience=1s\nend 1m", sim.Options{})
-	if r := v.listener.analyze(defaults()).Groups[0].Radios[0]; r.C201 != 0 {
+	if r := v.listener.analyze(defaults()).Groups[0].Bursts[0].Radio; r.C201 != 0 {
 		t.Errorf("through batches, a appears to use %v x %d", r.T201, r.C201)
 	}
 }

@@ -38,7 +38,7 @@ type Burst struct {
 	path      [2]netip.AddrPort
 	lastFrame int
 	run       Run
-	broken    bool            // the next packet starts a new run
+	broken    bool  // the next packet starts a new run
 	gaps      []Run // the first few in which a packet was missed
 }
 

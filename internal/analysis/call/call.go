@@ -20,7 +20,8 @@ import (
 const (
 	maxRecentBytes  = 512 << 10
 	maxRecentBursts = 256
-	maxText         = 240 // octets of a name or of a row of the ladder
+	maxText         = 240 // octets of a row of the ladder
+	maxName         = 40
 )
 
 // Room is what all calls of one analysis may still add to their reports. A
@@ -44,6 +45,7 @@ type Radio struct {
 	// Shared says that two radios have used the SSRC, so neither can be judged.
 	Shared bool
 
+	named   bool
 	burst   *Burst   // the one still open
 	opening *Message // has given it the floor, for a burst yet to begin
 	// moved says that the floor may have changed hands since its burst began.
@@ -136,11 +138,25 @@ func (c *Call) Name(p floor.Party) {
 		return
 	}
 	r.User, r.Radio.User, c.byUser[p.User] = p.User, p.User.String(), r
-	c.rename(r, clip(p.User.Short(), 40))
+	c.rename(r, clip(p.User.Short(), maxName))
+}
+
+// Named reports whether the radio with an SSRC is known by more than that.
+func (c *Call) Named(ssrc floor.SSRC) bool {
+	r := c.bySSRC[ssrc]
+	return r != nil && r.named && r.Address.IsValid()
+}
+
+// Nickname calls a radio by its RTCP CNAME, until a floor message gives its user.
+func (c *Call) Nickname(ssrc floor.SSRC, addr netip.Addr, cname string) {
+	if r := c.Radio(ssrc, addr); r != nil && !r.named && cname != "" {
+		c.rename(r, clip(floor.UserID(cname).Short(), maxName))
+	}
 }
 
 func (c *Call) rename(r *Radio, name string) {
-	if slices.ContainsFunc(c.radios, func(other *Radio) bool { return other.Name == name }) {
+	r.named = true
+	if slices.ContainsFunc(c.radios, func(other *Radio) bool { return other != r && other.Name == name }) {
 		name = fmt.Sprintf("%s/%08x", name, r.SSRC)
 	}
 	r.Name = name

@@ -17,10 +17,10 @@ func mend(datagram []byte, found *problems) []byte {
 	size, length := len(datagram), int(be.Uint16(datagram[2:]))
 	switch {
 	case 4*(length+1) == size, 4*(length+1) == (size+3)&^3 && size%4 != 0:
-	case length == size || length == size-4 || length == size-headerSize && length > 3:
-		found.add(lengthInOctets, "length %d in a message of %d octets", length, size)
 	case 4*length == size:
 		found.add(lengthOffByOne, "length %d in a message of %d words", length, size/4)
+	case length == size || length == size-4 || length == size-headerSize && length > 3:
+		found.add(lengthInOctets, "length %d in a message of %d octets", length, size)
 	default:
 		return datagram
 	}

@@ -8,6 +8,7 @@ package discover
 
 import (
 	"bytes"
+	"cmp"
 	"net/netip"
 	"slices"
 	"time"
@@ -93,7 +94,7 @@ type Finder struct {
 	sweepAt   time.Duration
 }
 
-// New returns a Finder that passes on Voice and Floor datagrams.
+// New returns a Finder that passes on the datagrams of each call.
 func New(deliver func(*Call, datagram.Channel, *Packet)) *Finder {
 	return &Finder{deliver: deliver, floors: map[netip.AddrPort]*Call{}, flows: map[route]*flow{}}
 }
@@ -138,6 +139,18 @@ func (f *Finder) Add(p *Packet) {
 		f.floor(c, p)
 	case isVoice:
 		f.hold(fl, r, p)
+	case IsRTCP(p.Payload):
+		f.report(p)
+	}
+}
+
+// report passes on the RTCP that goes to the port above a call's voice.
+func (f *Finder) report(p *Packet) {
+	for _, c := range f.calls {
+		if c.Addr == p.To.Addr() && cmp.Or(c.VoicePort, c.FloorPort-floorAbove)+1 == p.To.Port() {
+			f.deliver(c, datagram.Report, p)
+			return
+		}
 	}
 }
 
@@ -242,7 +255,11 @@ func (f *Finder) claim(c *Call, fl *flow) bool {
 		return false
 	}
 	p := &fl.held[len(fl.held)-1]
-	for _, end := range [...]netip.AddrPort{fl.to, fl.from} {
+	ends := [...]netip.AddrPort{fl.to, fl.from}
+	if fl.from.Port()+floorAbove == c.FloorPort { // both may be on the server's host
+		ends[0], ends[1] = ends[1], ends[0]
+	}
+	for _, end := range ends {
 		if end.Addr() != c.Addr || c.FloorPort == 0 {
 			continue
 		}

@@ -76,7 +76,7 @@ func HTML(w io.Writer, r *report.Report, version string) error {
 	t, err := template.New("page").Funcs(template.FuncMap{
 		"groupName": groupName, "groupFacts": groupFacts, "protection": protection, "accessVerdict": accessVerdict,
 		"doubleTalk": doubleTalk, "loss": loss, "jitter": jitter, "address": address, "apparent": apparent,
-		"plural": report.Plural, "class": levelClass,
+		"members": members, "plural": report.Plural, "class": levelClass,
 		"seconds": func(m report.Millis) report.Seconds { return report.Seconds(m) },
 		"date":    func(r *report.Report) string { return r.Start.Format(dateLayout) },
 	}).Parse(pageHTML)

@@ -3,6 +3,7 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -119,7 +120,11 @@ func levelLabel(l report.Level) string {
 
 func radioRows(g *report.Group, all bool) [][]string {
 	rows := [][]string{{"radio", "address", "bursts", "talk", "loss", "access ms", "queued s", "T201 x C201"}}
-	for i, r := range g.Radios {
+	radios := slices.Clone(g.Radios)
+	if len(radios) > shownRadios {
+		slices.SortStableFunc(radios, func(a, b *report.Radio) int { return cmp.Compare(b.Talk, a.Talk) })
+	}
+	for i, r := range radios {
 		if i == shownRadios && !all {
 			break
 		}

@@ -95,8 +95,18 @@ func protection(g *report.Group) string {
 	return fmt.Sprintf("%s not read: %s", report.Plural(g.Sealed, "packet"), g.Protection)
 }
 
+// members counts the radios, and leaves out a server.
+func members(g *report.Group) (n int) {
+	for _, r := range g.Radios {
+		if !r.Server {
+			n++
+		}
+	}
+	return n
+}
+
 func traffic(g *report.Group) string {
-	s := fmt.Sprintf("%s, %s, %s", report.Plural(len(g.Radios), "radio"), report.Plural(g.BurstCount, "burst"), report.Plural(g.Messages, "floor message"))
+	s := fmt.Sprintf("%s, %s, %s", report.Plural(members(g), "radio"), report.Plural(g.BurstCount, "burst"), report.Plural(g.Messages, "floor message"))
 	if g.Packets > 0 {
 		s += fmt.Sprintf("; %s of voice lost", loss(g.Packets, g.Lost))
 	}

@@ -94,10 +94,10 @@ func (j *Judge) yielded(b *call.Burst, t tolerance) bool {
 		if o.Opening != nil && o.Opening.Type == floor.Taken {
 			began = min(began, o.Opening.At())
 		}
-		return o.By != b.By && o.Last() > at+t.slack && began <= at && at-max(began, b.At()) < 2*nearby
+		return o.By != b.By && o.Last() > at+t.slack && began <= at
 	})
 	if rival != nil {
-		j.report(repairYield, b.Closing.Place, b.By, "Floor Release on hearing %s", rival.By.Name)
+		j.report(repairYield, b.Closing.Place, b.By, "Floor Release while %s talked on, unless its user just let go", rival.By.Name)
 	}
 	return rival != nil
 }

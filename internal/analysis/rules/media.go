@@ -78,7 +78,12 @@ func (j *Judge) tooLong(b *call.Burst) {
 func (j *Judge) declinedGrant(release *call.Message) {
 	r, at := release.From, release.At()
 	grant := j.last(at-nearby/4, at, func(m *call.Message) bool { return m.From == r && m != release || m.To == r })
-	if grant != nil && grant.Type == floor.Granted && grant.From != r && j.voice(grant.At(), at+nearby/4, by(r)) == nil {
+	if grant == nil || grant.Type != floor.Granted || grant.From == r || j.voice(grant.At(), at+nearby/4, by(r)) != nil {
+		return
+	}
+	// Unless the radio had withdrawn before, this may be its withdrawal.
+	before := j.last(at-Memory(j.set), at, func(m *call.Message) bool { return m.Frame < release.Frame && sent(r, floor.Request, floor.Release)(m) })
+	if before != nil && before.Type == floor.Release && at-before.At() > j.toleranceAt(r, at).copies {
 		j.report(repairDecline, release.Place, r, "Floor Release %v after the grant from %s", length(at-grant.At()), grant.From.Name)
 	}
 }
