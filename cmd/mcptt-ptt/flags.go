@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -48,7 +49,7 @@ func addSettings(cmd *cobra.Command, names ...string) {
 		switch value := d.Value(&defaults); {
 		case name == "user":
 			flag.Usage += " (default LOGIN@HOST)"
-		case !strings.Contains(" none default auto false 0 ", " "+value+" ") && value != "":
+		case !slices.Contains([]string{"", "none", "default", "auto", "false", "0"}, value):
 			flag.Usage += " (default " + value + ")"
 		}
 		if d.Placeholder == "" {

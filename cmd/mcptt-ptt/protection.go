@@ -55,7 +55,7 @@ func openProtection(s *config.Settings, opts protect.Options) (datagram.Layer, e
 	journal, err := keyfile.OpenUserJournal(key)
 	if err != nil {
 		s.Warnings = append(s.Warnings, forgetful+err.Error())
-		return protect.NewLayer(opts), nil
+		return protect.NewLayer(opts), nil //nolint:nilerr // A read-only home must not keep a radio off the air.
 	}
 	opts.Heard, opts.Save = journal.Heard, journal.Save
 	return journaled{protect.NewLayer(opts), journal, opts.Warn}, nil

@@ -9,6 +9,9 @@ import (
 	"mcptt-ptt/internal/text"
 )
 
+// maxValues leaves room for every field of the most members.
+const maxValues = 10 * maxMembers
+
 // Builder collects values until Finish. The zero value holds none.
 type Builder struct {
 	// OnNetwork says that the run is on-network although no server is set, as
@@ -43,12 +46,6 @@ func (b *Builder) Clone() *Builder {
 	}
 }
 
-// Files lists the files that were read, in order.
-func (b *Builder) Files() []string { return slices.Clone(b.files) }
-
-// Ignored says what those files hold that has no effect.
-func (b *Builder) Ignored() []string { return slices.Clone(b.ignored) }
-
 // Apply is Set for KEY=VALUE.
 func (b *Builder) Apply(pair string, from Source) error {
 	key, value, ok := strings.Cut(pair, "=")
@@ -72,6 +69,9 @@ func (b *Builder) add(a assignment) error {
 		if _, err := a.applyTo(new(Settings)); err != nil {
 			return err
 		}
+	}
+	if len(b.values) == maxValues {
+		return a.source.blame(fmt.Errorf("more than %d values: is this the right file?", maxValues))
 	}
 	b.values = append(b.values, a)
 	return nil

@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/pion/rtcp"
+	"github.com/pion/rtp"
 	"github.com/pion/srtp/v3"
 )
 
@@ -89,6 +91,13 @@ func (k *Key) master(sender KeyID) (key, salt []byte) {
 		return mac(gmk[:], mac(gmk[:], label), label)
 	}
 	return prf(keyConstant)[:16], prf(saltConstant)[:12]
+}
+
+// scratch keeps pion from allocating for each packet.
+type scratch struct {
+	out  []byte
+	rtp  rtp.Header
+	rtcp rtcp.Header
 }
 
 // context serves one direction of one sender. pion's replay detection stays

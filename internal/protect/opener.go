@@ -35,7 +35,7 @@ type Opener struct {
 	key     *Key
 	streams map[streamID]*stream
 	uses    uint64
-	out     []byte
+	scratch
 }
 
 type stream struct {
@@ -84,9 +84,9 @@ func (o *Opener) decrypt(packet []byte) (plain []byte, e envelope, v Verdict) {
 	}
 	var err error
 	if e.kind == rtcpKind {
-		plain, err = context.DecryptRTCP(o.out[:0], packet, nil)
+		plain, err = context.DecryptRTCP(o.out[:0], packet, &o.rtcp)
 	} else {
-		plain, err = context.DecryptRTP(o.out[:0], packet, nil)
+		plain, err = context.DecryptRTP(o.out[:0], packet, &o.rtp)
 	}
 	if err != nil {
 		return nil, e, Forged

@@ -22,7 +22,7 @@ type Sealer struct {
 	ssrc    uint32 // that context has served
 	// The last index used of each kind, whatever the SSRC was.
 	last [kinds]uint64
-	out  []byte
+	scratch
 }
 
 // NewSealer gives the run a GUK-ID, and so a master key, of its own. It is safe
@@ -65,7 +65,7 @@ func (s *Sealer) Seal(packet []byte) ([]byte, error) {
 	if k == rtcpKind {
 		s.context.SetIndex(ssrc, uint32(s.last[k])) // pion uses the next
 		s.last[k]++
-		sealed, err = s.context.EncryptRTCP(s.out[:0], packet, nil)
+		sealed, err = s.context.EncryptRTCP(s.out[:0], packet, &s.rtcp)
 	} else {
 		// pion would take a sequence number that steps back for a packet sent again,
 		// and reuse its nonce. Here every such step is a rollover.
@@ -75,7 +75,7 @@ func (s *Sealer) Seal(packet []byte) ([]byte, error) {
 		}
 		s.last[k] = index
 		s.context.SetROC(ssrc, uint32(index>>16))
-		sealed, err = s.context.EncryptRTP(s.out[:0], packet, nil)
+		sealed, err = s.context.EncryptRTP(s.out[:0], packet, &s.rtp)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("not a valid packet: %w", err)
