@@ -3,6 +3,7 @@ package tui
 import (
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	tea "charm.land/bubbletea/v2"
@@ -18,6 +19,8 @@ const (
 	// The radio is polled for what no event tells: levels, clocks and the roster.
 	busyPoll = 100 * time.Millisecond
 	idlePoll = 2 * time.Second
+	// idleWake is the longest that the model sleeps while the roster stays the same.
+	idleWake = time.Minute
 
 	setbackShown = 3 * time.Second
 	warningShown = 30 * time.Second
@@ -83,13 +86,14 @@ type model struct {
 	page          page
 	frame         string
 	wakeAt        time.Duration
+	endSleep      func()
 	suspendBy     time.Duration
 }
 
 func newModel(o Options, stuck func() bool) *model {
 	return &model{
 		Options: o, stuck: stuck, button: newButton(o.Keys),
-		wakeAt: datagram.Never, suspendBy: datagram.Never,
+		wakeAt: datagram.Never, suspendBy: datagram.Never, endSleep: func() {},
 	}
 }
 
@@ -269,7 +273,10 @@ func (m *model) involved() bool {
 // schedule orders a wake, unless one that is early enough is on its way.
 func (m *model) schedule() tea.Cmd {
 	now := m.status.Now
-	next := now + idlePoll
+	next := now + idleWake
+	if len(m.warnings) > 0 {
+		next = min(next, m.warnings[0].until)
+	}
 	if m.involved() || m.status.Talker.Set || m.status.Speaker >= meterFloor || now < m.setback.until {
 		next = now + busyPoll
 	}
@@ -278,7 +285,30 @@ func (m *model) schedule() tea.Cmd {
 		return nil
 	}
 	m.wakeAt = next
-	return tea.Tick(next-now, func(time.Time) tea.Msg { return wakeMsg(next) })
+	m.endSleep()
+	cancelled := make(chan struct{})
+	m.endSleep = sync.OnceFunc(func() { close(cancelled) })
+	r, roster := m.Radio, m.roster
+	return func() tea.Msg { return sleep(r, roster, now, next, cancelled) }
+}
+
+// sleep lasts until next, or until the roster would read otherwise than it did
+// at start. It polls without waking Bubble Tea, which costs far more.
+func sleep(r Radio, roster []event.Peer, start, next time.Duration, cancelled <-chan struct{}) tea.Msg {
+	for now := start; ; {
+		select {
+		case <-cancelled:
+			return nil
+		case <-time.After(min(next-now, idlePoll)):
+		}
+		if next-now <= idlePoll {
+			return wakeMsg(next)
+		}
+		now = r.Status().Now
+		if !slices.EqualFunc(roster, r.Roster(), func(a, b event.Peer) bool { return reading(a, start) == reading(b, now) }) {
+			return wakeMsg(next)
+		}
+	}
 }
 
 // View implements tea.Model.

@@ -63,8 +63,13 @@ func (r *fakeRadio) did() string {
 	return strings.Join(r.actions, ", ")
 }
 
-func (r *fakeRadio) Roster() []event.Peer { return r.roster }
-func (r *fakeRadio) SetGain(g float64)    { r.gain = g }
+func (r *fakeRadio) Roster() []event.Peer {
+	r.Lock()
+	defer r.Unlock()
+	return r.roster
+}
+
+func (r *fakeRadio) SetGain(g float64) { r.gain = g }
 
 // desk is a screen in virtual time.
 type desk struct {
@@ -279,7 +284,7 @@ func TestKeysWorkTheRadio(t *testing.T) {
 func TestIdleScreenSeldomWakesAndDoesNotChange(t *testing.T) {
 	d := newDesk(t)
 	before := d.screen()
-	if wakes := d.pass(time.Minute); wakes > 30 {
+	if wakes := d.pass(time.Minute); wakes > 1 {
 		t.Errorf("%d wakes in a minute", wakes)
 	}
 	if d.screen() != before {

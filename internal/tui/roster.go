@@ -82,6 +82,9 @@ func (m *model) sortedRoster() []event.Peer {
 	})
 }
 
+// reading is a peer's line without its layout.
+func reading(p event.Peer, now time.Duration) string { return fmt.Sprint(p.Party, peerCells(p, now)) }
+
 func peerCells(p event.Peer, now time.Duration) []string {
 	out, roundTrip := quality(p.Out), faint.Render("-")
 	switch {

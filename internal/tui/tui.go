@@ -67,6 +67,7 @@ func run(ctx context.Context, o Options, terminal file, extra ...tea.ProgramOpti
 
 	_, err := program.Run()
 	m.letGo()
+	m.endSleep()
 	switch drained := out.finish(); {
 	case !drained:
 		return ErrStuck

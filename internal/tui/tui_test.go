@@ -49,8 +49,23 @@ func TestEveryWayOutReleasesTheFloor(t *testing.T) {
 	}
 }
 
+func TestSleepEndsWhenTheRosterChanges(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, start := newFakeRadio(), time.Now()
+		r.roster = []event.Peer{{Party: bob}}
+		shown := r.roster
+		time.AfterFunc(5*time.Second, func() {
+			r.Lock()
+			defer r.Unlock()
+			r.roster = nil
+		})
+		if sleep(r, shown, 0, idleWake, nil); time.Since(start) != 3*idlePoll {
+			t.Errorf("slept for %v", time.Since(start))
+		}
+	})
+}
+
 func leaveTalking(t *testing.T, leave func(talking), want error) {
-	defer time.Sleep(idlePoll) // for the last tick to end
 	in, keys := io.Pipe()
 	defer keys.Close()
 	terminal := fakeTerminal{in, make(chan struct{})}
