@@ -46,8 +46,8 @@ func (m *machine) adopt(sender floor.SSRC) {
 func (m *machine) play(sender floor.SSRC) {
 	m.store(sender)
 	m.out.Play = true
-	m.timers.Start(t203, m.set.T203)
-	m.timers.Start(t230, m.set.T230)
+	m.start(t203)
+	m.start(t230)
 }
 
 // noteTaker stores whoever a Floor Taken names.

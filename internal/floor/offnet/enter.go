@@ -1,10 +1,6 @@
 package offnet
 
-import (
-	"time"
-
-	"mcptt-ptt/internal/floor"
-)
+import "mcptt-ptt/internal/floor"
 
 // stateClauses are the clauses that describe the states.
 var stateClauses = [...]string{
@@ -75,32 +71,11 @@ func (m *machine) releaseCall() {
 	m.inCall, m.originator, m.held, m.repairs = false, false, false, repairs{}
 }
 
-func (m *machine) start(t timer) { m.timers.Start(t, m.duration(t)) }
+func (m *machine) start(t timer) { m.timers.Start(t, m.durations[t]) }
 
 func (m *machine) startIfStopped(t timer) {
 	if !m.timers.Running(t) {
 		m.start(t)
-	}
-}
-
-func (m *machine) duration(t timer) time.Duration {
-	switch t {
-	case t201:
-		return m.set.T201
-	case t203:
-		return m.set.T203
-	case t204:
-		return m.set.T204
-	case t205:
-		return m.set.T205
-	case t206:
-		return m.set.T206
-	case t207:
-		return m.set.T207
-	case t230:
-		return m.set.T230
-	default:
-		return m.set.T233
 	}
 }
 

@@ -26,6 +26,9 @@ func New(s floor.Settings) floor.Participant { return GroupCall.New(s) }
 func (c Call) New(s floor.Settings) floor.Participant {
 	s.Queueing = s.Queueing && c == GroupCall
 	m := &machine{set: s, call: c}
+	m.durations = [...]time.Duration{
+		t201: s.T201, t203: s.T203, t204: s.T204, t205: s.T205, t206: s.T206, t207: s.T207, t230: s.T230, t233: s.T233,
+	}
 	m.setClaim(s.Claim)
 	return m
 }
@@ -42,6 +45,7 @@ type machine struct {
 	claim, asked floor.Claim
 
 	timers           floor.Timers[timer]
+	durations        [floor.MaxTimers]time.Duration
 	c201, c204, c205 int
 
 	// current is the stored SSRC of the current arbitrator. candidate is someone

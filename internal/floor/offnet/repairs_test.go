@@ -42,6 +42,12 @@ func TestH1_YielderAsksTwiceAsOftenAtFirst(t *testing.T) {
 	check(r, "requests later", len(r.listen(120*ms, yan).sent), 3)
 }
 
+func TestH1_FloorTakenOnAnothersBehalfIsNoSecondTalker(t *testing.T) {
+	relayed := taken(me)
+	relayed.SSRC = yan.SSRC
+	in(t, floor.HasPermission).get(relayed).want()
+}
+
 func TestH1_PatienceIsSpentOnlyOnceAPress(t *testing.T) {
 	retaken := func() *rig {
 		return in(t, floor.HasPermission, claiming(floor.Normal, 1)).listen(500*ms, ann).wait(120 * ms).sending(true)
