@@ -34,6 +34,8 @@ linters:
   exclusions:
     presets: [std-error-handling]
   settings:
+    gocritic:
+      disabled-checks: [mapKey] # tables of odd input have such keys on purpose
     nolintlint:
       require-explanation: true
       require-specific: true
