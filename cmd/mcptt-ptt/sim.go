@@ -80,6 +80,9 @@ func (s *simulation) run(names []string) (err error) {
 	if err != nil {
 		return err
 	}
+	if files.OnNetwork() || files.KeyFile != "" {
+		printWarnings(s.cmd, []string{`server and key-file do not apply to sim: for an on-network call, put the line "server" in the scenario`})
+	}
 	table := s.cmd.Flags().Changed("runs") || len(s.sweep) > 0 || s.csv != ""
 	switch {
 	case len(names) == 0:

@@ -132,12 +132,13 @@ func (w *World) RunUntil(limit time.Duration) {
 	w.advance(limit, w.director.Deadline)
 }
 
-// Play runs to the scenario's end, a second at a time, unless ctx ends first.
+// Play runs to the scenario's end, piece by piece, unless ctx ends first.
 // It tells progress how long each piece was.
 func (w *World) Play(ctx context.Context, progress func(piece time.Duration)) error {
+	piece := (time.Second / time.Duration(1+len(w.nodes)/20)).Truncate(time.Millisecond)
 	for w.now < w.sc.End && ctx.Err() == nil {
 		from := w.Now()
-		w.RunUntil(min(from+time.Second, w.sc.End))
+		w.RunUntil(min(from+piece, w.sc.End))
 		progress(w.now - from)
 	}
 	return ctx.Err()

@@ -91,14 +91,20 @@ func (d *device) otherTalks() {
 func (d *device) qualify(v *play.Verdict) {
 	messages, isMessages := v.What.(scenario.Messages)
 	_, isState := v.What.(scenario.InState)
+	unheard := "nothing was heard from " + v.Radio
+	if ssrc := d.settings.SSRC; ssrc.Set {
+		unheard += fmt.Sprintf(", whose SSRC should be %v", ssrc.Value)
+	} else if d.pinned {
+		unheard += fmt.Sprintf(", whose ID should be %v", d.settings.Floor.Self.User)
+	}
 	switch {
 	case !isState && (!isMessages || messages.Received):
 		v.Outcome, v.Detail = play.Skipped, "what an external radio sends does not show this"
 	case d.heard:
 	case v.Outcome == play.Passed:
-		v.Outcome, v.Detail = play.Skipped, "nothing was heard from "+v.Radio
+		v.Outcome, v.Detail = play.Skipped, unheard
 	case v.Outcome == play.Failed:
-		v.Detail = "nothing was heard from " + v.Radio
+		v.Detail = unheard
 	}
 }
 
