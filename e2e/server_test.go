@@ -188,3 +188,19 @@ func TestRadioWorksWithAPlainServer(t *testing.T) {
 		t.Errorf("accepted %v", denials)
 	}
 }
+
+func TestServerReachesARadioBehindNAT(t *testing.T) {
+	t.Parallel()
+	lab.Need(t, "nft")
+	lan := lab.NewLAN(t)
+	hub, behind := lan.Host("hub"), lan.Host("bob")
+	behind.Run("nft", "add table ip nat; add chain ip nat out { type nat hook postrouting priority srcnat; };"+
+		"add rule ip nat out meta l4proto udp masquerade fully-random")
+	_, address := startServer(hub, hub.Addr)
+	alice, bob := member(lan.Host("alice"), address), member(behind, address)
+	takeFloor(alice)
+	alice.Do("wait 500ms", "release")
+	if burst := bob.Await("burst", "talker~alice"); burst.Number("packets") == 0 {
+		t.Errorf("bob heard %v", burst)
+	}
+}
