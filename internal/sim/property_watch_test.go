@@ -38,10 +38,10 @@ type watch struct {
 	schedule
 	users    []watched
 	repaired bool // no radio is strict
-	// abandoned is set once an arbitrator has quit. The standard then leaves an
-	// open offer unguarded, so that a strict radio may accept it over a new talker.
-	abandoned bool
-	found     *violation
+	// exposed is set once a radio has come or gone in mid-hand-over. That opens the
+	// holes of H2 and H3 without any loss, and a strict radio may then talk over another.
+	exposed bool
+	found   *violation
 }
 
 type watched struct {
@@ -107,13 +107,16 @@ func (w *watch) observe(who int, e event.Event) {
 	u := &w.users[who]
 	switch body := e.Body.(type) {
 	case event.Action:
-		w.abandoned = w.abandoned || body.Text == "quit" && (u.state == floor.HasPermission || u.state == floor.PendingGranted)
+		handingOver := slices.ContainsFunc(w.users, func(u watched) bool { return u.state == floor.PendingGranted })
+		w.exposed = w.exposed || body.Text == "join" && handingOver ||
+			body.Text == "quit" && (u.state == floor.HasPermission || u.state == floor.PendingGranted)
 		u.act(e.At, body.Text)
 	case event.State:
 		u.state, u.since = body.To, e.At
-		u.queued = u.queued || body.To == floor.Queued
+		// A press that asks anew is a new request.
+		u.queued = u.queued && body.Cause != "press" || body.To == floor.Queued
 		u.waiting = u.waiting || body.To == floor.PendingRequest
-		if body.To == floor.HasPermission && w.clean && (w.repaired || !w.abandoned) && len(w.talkers()) > 1 {
+		if body.To == floor.HasPermission && w.clean && (w.repaired || !w.exposed) && len(w.talkers()) > 1 {
 			w.fail(oneTalker, 0, "expect talkers 0..1 for %v", e.At+time.Millisecond)
 		}
 	case event.Notice:

@@ -30,9 +30,11 @@ type repairs struct {
 	reclaiming bool
 	// hurried is the expiry of T201 before which an extra request last went out (H1).
 	hurried time.Duration
+	// raised is set while this user asks from the queue with a higher claim (H10).
+	raised bool
 	// denier denied an urgent request, perhaps only because of a hand-over (H10).
 	denier sighting
-	// unanswered last asked for the floor while it was on offer to this user (H3).
+	// unanswered last sent a request while the floor was on offer to this user (H3).
 	unanswered sighting
 	// unlisted is set in queued when the queue is known to lack this user (H9).
 	unlisted bool
@@ -113,7 +115,7 @@ func (m *machine) entered(from floor.State, e event) {
 		if !m.reclaiming || e.trigger != t201Expired {
 			m.contest = contest{}
 		}
-		m.contest.rival, m.reclaiming = sighting{}, false
+		m.contest.rival, m.reclaiming, m.raised = sighting{}, false, false
 		m.startTalkTime() // H11: a talker that never sends has a limit too
 	case floor.PendingRequest:
 		m.askedAt, m.denier = floor.Some(m.timers.Now()), sighting{}

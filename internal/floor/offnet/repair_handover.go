@@ -18,15 +18,17 @@ func (m *machine) closeOvertakenOffer(e event) bool {
 	return true
 }
 
-// guardOffer is the rest of H3. The grantor denies requests while an offer is
-// open, unless it has left. A request that comes again shows that, and we deny
-// it ourselves before its sender takes the floor that we may accept.
+// guardOffer is the rest of H3. The grantor answers requests while an offer is
+// open, unless it has left. A request that comes again shows that, and we answer
+// as it would, before the sender takes the floor or gives up its place.
 func (m *machine) guardOffer(e event) bool {
-	if e.trigger != floorRequest {
-		return false
-	}
-	if m.within(m.unanswered, e.from, m.requestTime()) {
+	switch {
+	case e.trigger == floorRequest && m.within(m.unanswered, e.from, m.requestTime()):
 		m.sendDeny(e.msg.User, floor.DenyFloorTaken)
+	case e.trigger == positionRequest && m.within(m.unanswered, e.from, 2*m.set.T204):
+		m.sendPosition(e)
+	case e.trigger != floorRequest && e.trigger != positionRequest:
+		return false
 	}
 	m.unanswered = m.sight(e.from)
 	return true
@@ -82,6 +84,7 @@ func (m *machine) keepPlace(e event) bool {
 		m.requestAgain("H13")
 	case e.trigger == pttPressed && m.claim.Preempts(m.asked):
 		// An emergency that arises in the queue does not wait in it.
+		m.raised = true
 		m.requestAgain("H10")
 	default:
 		return false
@@ -96,10 +99,11 @@ func staleNotQueued(e event) bool {
 }
 
 // noteDenial and retryUrgent are H10 at the requester. A grantor denies every
-// request, whatever its rank. So an emergency, or a request that H1 made, is
-// made again if the denier turns out not to be talking and the button is still held.
+// request, whatever its rank. So an emergency, or a request that a repair made in
+// order to pre-empt, is made again if the denier turns out not to be talking and
+// the button is still held.
 func (m *machine) noteDenial(e event) {
-	if e.msg.Cause.Is(floor.DenyFloorTaken) && (m.reclaiming || m.asked.CallType == floor.Emergency) {
+	if e.msg.Cause.Is(floor.DenyFloorTaken) && (m.reclaiming || m.raised || m.asked.CallType == floor.Emergency) {
 		m.denier = m.sight(e.from)
 	}
 }
@@ -108,7 +112,7 @@ func (m *machine) retryUrgent(e event) {
 	heard := e.trigger == rtp && m.out.Play && m.state == floor.HasNoPermission
 	switch {
 	case !m.held:
-		m.denier, m.reclaiming = sighting{}, false
+		m.denier, m.reclaiming, m.raised = sighting{}, false, false
 	case !m.denier.who.Set:
 	case heard && m.denier.who.Is(e.from):
 		if !m.within(m.denier, e.from, m.requestTime()) {
