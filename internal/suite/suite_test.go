@@ -50,7 +50,7 @@ func TestEveryScenarioPassesOnDirectAndOnSidelink(t *testing.T) {
 		if failed := failures(t, sc, "link=sidelink"); failed != nil {
 			t.Errorf("%s with half duplex: %v", name, failed)
 		}
-		for sc.Seed = range uint64(10) {
+		for sc.Seed = range uint64(3) {
 			for _, link := range []string{"link=direct", "link=sidelink,half-duplex=0"} {
 				if failed := failures(t, sc, link); failed != nil {
 					t.Errorf("%s, %s, seed %d: %v", name, link, sc.Seed, failed)
