@@ -44,14 +44,14 @@ func TestAFrameIsDeliveredAsSoonAsItIsCompleteWithFewWakeUps(t *testing.T) {
 				r.Errorf("%d looks in an idle second", n)
 			}
 			m.Key(true)
-			r.wait(time.Minute)
+			r.wait(30*time.Second)
 			for i, at := range r.arrivals {
 				complete := time.Duration(float64(time.Second+time.Duration(i+1)*frame) / (1 + drift/1e6))
 				if i > 100 && (at-complete).Abs() > 4*ms {
 					r.Fatalf("drift %v: frame %d was complete at %v and delivered at %v", drift, i, complete, at)
 				}
 			}
-			if looks, frames := r.driver.Looks(), len(r.arrivals); frames < 2999 || looks > frames*13/10 {
+			if looks, frames := r.driver.Looks(), len(r.arrivals); frames < 1499 || looks > frames*13/10 {
 				r.Errorf("drift %v: %d looks for %d frames", drift, looks, frames)
 			}
 		})

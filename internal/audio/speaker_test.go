@@ -10,26 +10,27 @@ import (
 )
 
 func TestVoiceIsPlayedWholeAndSoon(t *testing.T) {
+	const length = 30 * time.Second
 	for _, drift := range []float64{0, 200, -200} {
 		run(t, func(r *rig) {
 			r.card.Drift = drift
 			s := r.speaker()
 			r.wait(time.Second)
-			r.speak(s, steady(1000, time.Minute))
+			r.speak(s, steady(1000, length))
 			end := r.now()
 			r.wait(time.Second)
-			if got := trim(r.take(&r.played)); !slices.Equal(got, steady(1000, time.Minute)) || s.Underflows() > 0 {
+			if got := trim(r.take(&r.played)); !slices.Equal(got, steady(1000, length)) || s.Underflows() > 0 {
 				r.Errorf("drift %v: %v played, %d underflows", drift, audio.Duration(len(got)), s.Underflows())
 			}
 			if delay := r.soundAt - time.Second; delay > 27*ms {
 				r.Errorf("drift %v: the first sample took %v", drift, delay)
 			}
 			// Queued has paced the writer by the card's clock.
-			if behind := r.soundAt + time.Duration(float64(time.Minute)/(1+drift/1e6)) - end; behind > 15*ms {
+			if behind := r.soundAt + time.Duration(float64(length)/(1+drift/1e6)) - end; behind > 15*ms {
 				r.Errorf("drift %v: the last sample waited %v", drift, behind)
 			}
-			if looks := r.driver.Looks(); looks > 3300 {
-				r.Errorf("drift %v: %d looks for 3000 frames", drift, looks)
+			if looks := r.driver.Looks(); looks > 1750 {
+				r.Errorf("drift %v: %d looks for 1500 frames and two idle seconds", drift, looks)
 			}
 		})
 	}

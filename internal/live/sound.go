@@ -35,6 +35,7 @@ type sound struct {
 // openSound carries on without a default device that is missing, and says so
 // once. A missing device that the user named is an error.
 func (s *Station) openSound(cfg *radio.Config, ready *event.Ready) error {
+	askForPromptness() // before the sound libraries start their threads
 	want, d := s.opts.Sound, &s.sound
 	if !want.Microphone.Set && !want.Speaker.Set {
 		return nil
