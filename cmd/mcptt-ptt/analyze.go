@@ -23,9 +23,11 @@ import (
 
 func init() { addCommand(groupEvidence, newAnalyzeCommand) }
 
-// analysisMemory has the collector work harder rather than let garbage double
-// what a long capture needs.
-const analysisMemory = 80 << 20
+// The collector is lazy until a long capture's report nears analysisMemory.
+const (
+	analysisMemory  = 64 << 20
+	analysisGarbage = 400 // percent
+)
 
 // reporting is the flags that say how analyze and monitor give their report.
 type reporting struct {
@@ -81,6 +83,7 @@ Exit status: 0 no violation, 1 a violation, 2 the capture could not be judged.`,
 
 func (a *analyzing) run(path string) error {
 	debug.SetMemoryLimit(analysisMemory)
+	debug.SetGCPercent(analysisGarbage)
 	r, err := a.read(path)
 	if r != nil {
 		err = errors.Join(err, a.write(r, false))

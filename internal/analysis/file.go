@@ -27,6 +27,7 @@ func (a *Analyzer) Read(ctx context.Context, file *capture.Reader, progress func
 		in    capture.Packet
 		p     Packet
 		shift time.Duration
+		first int64
 		steps int
 		err   error
 	)
@@ -34,7 +35,10 @@ func (a *Analyzer) Read(ctx context.Context, file *capture.Reader, progress func
 		if err = file.Read(&in); err != nil {
 			break
 		}
-		at := min(max(in.Time.Sub(file.Stats().First), -longest), longest) + shift
+		if n == 1 {
+			first = file.Stats().First.UnixNano()
+		}
+		at := min(max(time.Duration(in.Time.UnixNano()-first), -longest), longest) + shift
 		if a.now-at > clockStep {
 			// A pause stands for the step, so that no rule compares times across it.
 			resume := min(a.now+2*a.options.Floor.T203, longest)

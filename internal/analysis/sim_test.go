@@ -63,7 +63,7 @@ type views struct {
 	figures              sim.Figures
 }
 
-func simulate(t *testing.T, source string, o sim.Options) *views {
+func simulate(t testing.TB, source string, o sim.Options) *views {
 	t.Helper()
 	sc, err := scenario.Parse("test", source)
 	if err != nil {

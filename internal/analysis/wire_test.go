@@ -303,15 +303,15 @@ func TestFilesWithFlaws(t *testing.T) {
 	}
 }
 
-// Each packet here is from a new radio, to a new group, or as long as can be.
+// Here are too many groups, radios and flows, with IDs as long as can be.
 func TestMemoryIsBounded(t *testing.T) {
 	a, rng := New(defaults()), rand.New(rand.NewPCG(1, 2))
-	long := floor.UserID(strings.Repeat("\x1b", 240))
-	for i := range 150_000 {
-		ssrc := floor.SSRC(rng.IntN(1 + i/30))
+	long := floor.UserID(strings.Repeat("x", 240))
+	for i := range 200_000 {
+		ssrc := floor.SSRC(rng.IntN(28 + i/20_000))
 		m := floor.Message{Type: floor.Type(rng.IntN(5)), SSRC: ssrc, User: long + floor.UserID(fmt.Sprint(ssrc))}
 		payload, _ := m.Marshal()
-		to := netip.AddrPortFrom(netip.AddrFrom4([4]byte{239, 1, 0, byte(rng.IntN(100))}), 5006)
+		to := netip.AddrPortFrom(netip.AddrFrom4([4]byte{239, 1, 0, byte(rng.IntN(70))}), 5006)
 		if i%2 == 0 {
 			payload = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint64(nil, 0x8060<<48|rng.Uint64()>>16), uint32(ssrc))
 			payload = append(payload, make([]byte, 600)...)
@@ -324,7 +324,7 @@ func TestMemoryIsBounded(t *testing.T) {
 	runtime.ReadMemStats(&stats)
 	notes := strings.Join(a.Finish().Notes, "\n")
 	t.Logf("%d MiB in use", stats.HeapAlloc>>20)
-	if stats.HeapAlloc > 72<<20 || !strings.Contains(notes, "groups beyond") || !strings.Contains(notes, "radios beyond") {
+	if stats.HeapAlloc > 72<<20 || !strings.Contains(notes, "groups beyond") || !strings.Contains(notes, "radios beyond") || !strings.Contains(notes, "ladder lacks") {
 		t.Errorf("too much, or too little said:\n%s", notes)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mcptt-ptt/internal/datagram"
+	"mcptt-ptt/internal/protect"
 )
 
 // Wireshark recognises RTP only after a session description, and an
@@ -37,10 +38,16 @@ func (c *Writer) writeHint(at time.Duration, d datagram.Datagram) error {
 	sap := append([]byte{flags, 0, 0, 0}, nobody.AsSlice()...)
 	sap = fmt.Appendf(sap, "v=0\r\no=- 0 0 IN %s %v\r\ns=%s\r\nc=IN %[1]s %[4]v\r\nt=0 0\r\n",
 		family, nobody, hintComment, to)
+	// Only RTCP shows at once that it is protected, and it comes before any voice.
+	guess, _ := new(protect.Sniffer).Sniff(d.Payload)
+	profile := "RTP/AVP"
+	if c.protected = c.protected || guess == protect.LooksProtected; c.protected && guess != protect.LooksPlain {
+		profile = "RTP/SAVP"
+	}
 	if d.Channel == datagram.Voice {
-		sap = fmt.Appendf(sap, "m=audio %d RTP/AVP %d\r\na=rtpmap:%[2]d opus/48000/2\r\n", d.To.Port(), d.Payload[1]&0x7F)
+		sap = fmt.Appendf(sap, "m=audio %d %s %d\r\na=rtpmap:%[3]d opus/48000/2\r\n", d.To.Port(), profile, d.Payload[1]&0x7F)
 	} else { // RTCP alone: its RTP goes to the discard port (RFC 3605)
-		sap = fmt.Appendf(sap, "m=application 9 RTP/AVP 0\r\na=rtcp:%d\r\n", d.To.Port())
+		sap = fmt.Appendf(sap, "m=application 9 %s 0\r\na=rtcp:%d\r\n", profile, d.To.Port())
 	}
 	c.packet(at, netip.AddrPortFrom(nobody, hintPort), netip.AddrPortFrom(to, hintPort), sap)
 	c.option(optionComment, hintComment)

@@ -20,10 +20,18 @@ type iface struct {
 const lastSecond = 9_200_000_000
 
 func (i iface) time(stamp uint64) time.Time {
-	hi, lo := bits.Mul64(stamp%i.perSecond, uint64(time.Second))
-	nanos, _ := bits.Div64(hi, lo, i.perSecond)
-	seconds := int64(min(stamp/i.perSecond, lastSecond)) + i.offset
-	return time.Unix(min(max(seconds, 0), lastSecond), int64(nanos))
+	var seconds, nanos uint64
+	switch i.perSecond { // division by a constant is many times as quick
+	case 1e6:
+		seconds, nanos = stamp/1e6, stamp%1e6*1e3
+	case 1e9:
+		seconds, nanos = stamp/1e9, stamp%1e9
+	default:
+		hi, lo := bits.Mul64(stamp%i.perSecond, 1e9)
+		seconds = stamp / i.perSecond
+		nanos, _ = bits.Div64(hi, lo, i.perSecond)
+	}
+	return time.Unix(min(max(int64(min(seconds, lastSecond))+i.offset, 0), lastSecond), int64(nanos))
 }
 
 // openPcap reads the header of a classic file (draft-ietf-opsawg-pcap).

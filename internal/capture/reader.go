@@ -74,7 +74,7 @@ type Reader struct {
 
 // NewReader reads the file's header.
 func NewReader(in io.Reader) (*Reader, error) {
-	r := &Reader{in: bufio.NewReaderSize(in, maxRecord), lastTime: time.Unix(0, 0)}
+	r := &Reader{in: bufio.NewReaderSize(sipper{in}, maxRecord), lastTime: time.Unix(0, 0)}
 	magic, err := r.in.Peek(4)
 	if bytes.HasPrefix(magic, []byte{0x1F, 0x8B}) {
 		z := &unzipper{packed: r.in}
@@ -137,7 +137,7 @@ func (r *Reader) Read(p *Packet) error {
 // peek looks at the next n octets, where the file may also end cleanly.
 func (r *Reader) peek(n int) ([]byte, error) {
 	b, err := r.in.Peek(n)
-	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) && len(b) > 0 {
+	if err != nil && (errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) && len(b) > 0) {
 		err = ErrCutShort
 	}
 	return b, err
@@ -151,6 +151,11 @@ func (r *Reader) take(n int) ([]byte, error) {
 	}
 	return b, err
 }
+
+// sipper fills only as much of a large buffer at a time as stays in the cache.
+type sipper struct{ io.Reader }
+
+func (s sipper) Read(b []byte) (int, error) { return s.Reader.Read(b[:min(len(b), 64<<10)]) }
 
 // unzipper refuses a gzip bomb before it has cost much time.
 type unzipper struct {

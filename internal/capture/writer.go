@@ -24,6 +24,8 @@ type Writer struct {
 	block  []byte
 	hints  map[netip.AddrPort]struct{}
 	frames int
+	// protected is set once SRTCP has been written.
+	protected bool
 }
 
 // NewWriter starts a capture whose times count from epoch.

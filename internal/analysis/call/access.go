@@ -32,6 +32,9 @@ func (c *Call) followRequests(m *Message) {
 	case floor.Taken:
 		if !m.From.Server {
 			c.noteRetries(m.From, now)
+			// One who asked without a pause has not heard that it was queued.
+			a := &m.From.attempt
+			a.queued = a.queued && now-a.first.At() > c.retryWindow()
 			c.gotFloor(m.From, now)
 		}
 		c.disturbed = now

@@ -17,8 +17,8 @@ const (
 	// retaking is less than any radio needs to give up the floor and take it anew.
 	retaking = 80 * time.Millisecond
 	maxOpen  = 64
-	maxRuns  = 64
-	maxGaps  = 128
+	maxRuns  = 32
+	maxGaps  = 64
 )
 
 // Burst is one radio's voice from getting the floor to giving it up.
@@ -33,6 +33,8 @@ type Burst struct {
 	Runs    []Run
 	Longest Run
 	Over    bool
+	// Judged is for the rules to set.
+	Judged bool
 
 	stream    stream
 	path      [2]netip.AddrPort

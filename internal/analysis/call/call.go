@@ -7,9 +7,11 @@
 package call
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 	"time"
 
 	"mcptt-ptt/internal/analysis/report"
@@ -114,6 +116,9 @@ func (c *Call) onNetwork() bool { return c.Report.Mode == report.OnNetwork }
 // Radio returns the radio with an SSRC, or nil if there is no room for another.
 // addr is where it sends from, if that is known.
 func (c *Call) Radio(ssrc floor.SSRC, addr netip.Addr) *Radio {
+	if n := len(c.open); n > 0 && c.open[n-1].By.SSRC == uint32(ssrc) && c.open[n-1].By.Address.IsValid() {
+		return c.open[n-1].By // the talker, as for nearly every packet
+	}
 	r := c.bySSRC[ssrc]
 	if r == nil {
 		if !take(&c.room.Radios) {
@@ -206,9 +211,24 @@ func (c *Call) Finish() {
 	for _, r := range c.radios {
 		c.endAttempt(r, r.attempt.last, report.Unknown)
 	}
+	slices.SortFunc(c.Report.Radios, byName)
+	for i, r := range c.Report.Radios {
+		r.Index = i
+	}
 	slices.SortStableFunc(c.Report.Bursts, func(a, b report.Burst) int { return a.Frame - b.Frame })
 	slices.SortStableFunc(c.Report.Waits, func(a, b report.Wait) int { return a.Frame - b.Frame })
 	slices.SortStableFunc(c.Report.DoubleTalk, func(a, b report.DoubleTalk) int { return a.Frame - b.Frame })
+}
+
+// byName puts a server first, and r2 before r10.
+func byName(a, b *report.Radio) int {
+	stem := func(r *report.Radio) string {
+		if r.Server {
+			return ""
+		}
+		return strings.ToLower(strings.TrimRight(r.Name, "0123456789"))
+	}
+	return cmp.Or(strings.Compare(stem(a), stem(b)), len(a.Name)-len(b.Name), strings.Compare(a.Name, b.Name))
 }
 
 // Full reports whether more is remembered than may be.

@@ -14,7 +14,7 @@ const (
 	overtaking = 500 * time.Millisecond
 	// fanOut is the time in which a server sends one message to all its members.
 	fanOut   = 100 * time.Millisecond
-	maxPorts = 4096
+	maxPorts = 1024
 )
 
 // Envelope is how a floor message travelled.
@@ -117,6 +117,9 @@ func (c *Call) followFloor(m *Message) {
 		if b := m.From.burst; b != nil && m.At()-b.At() > overtaking {
 			m.From.moved = true
 		}
+		if o := m.From.opening; o != nil && m.At()-o.At() > overtaking {
+			m.From.opening = nil // it has missed or passed up that grant
+		}
 	default:
 	}
 }
@@ -150,7 +153,7 @@ func (c *Call) closes(r *Radio, m *Message) {
 	if b := r.burst; b != nil && (b.Closing == nil || b.Last()-b.Closing.At() > overtaking) {
 		b.Closing = m
 	}
-	if r.opening != nil && m.At()-r.opening.At() > overtaking {
+	if m.From == r || r.opening != nil && m.At()-r.opening.At() > overtaking {
 		r.opening = nil
 	}
 }

@@ -11,9 +11,11 @@ const (
 	usualMaxStep = 2880
 )
 
-// clockRates are those of Opus, AMR-WB and EVS, and AMR. With no SDP to say
-// which applies, each is tried.
-var clockRates = [...]int{48000, 16000, 8000}
+// The RTP clock of Opus runs at baseRate, that of AMR-WB and EVS 3 times slower,
+// and that of AMR 6 times. With no SDP to say which applies, each is tried.
+const baseRate = 48000
+
+var slowdowns = [...]int{1, 3, 6}
 
 // header is what matters of an RTP packet.
 type header struct {
@@ -32,7 +34,7 @@ type stream struct {
 	step                int64 // the least timestamp step from one packet to the next
 	seen                [window / 64]uint64
 	packets             int
-	transits            [len(clockRates)]transit
+	transits            [len(slowdowns)]transit
 }
 
 // transit follows arrival time less sampling time, at one clock rate.
@@ -85,15 +87,16 @@ func (s *stream) add(at time.Duration, h header) (fresh bool, lost int) {
 		word, bit := s.bit(n)
 		*word &^= bit
 	}
-	for i, rate := range clockRates {
-		s.transits[i].add(at-s.origin-ticks(stamp, rate), s.packets == 0)
+	sampled := ticks(stamp, baseRate)
+	for i, slower := range slowdowns {
+		s.transits[i].add(at-s.origin-sampled*time.Duration(slower), s.packets == 0)
 	}
 	word, bit := s.bit(seq)
 	if *word&bit != 0 {
 		return false, 0
 	}
 	*word |= bit
-	if span := stamp - s.highStamp; ahead != 0 && span%ahead == 0 && span/ahead > 0 && (s.step == 0 || span/ahead < s.step) {
+	if span := stamp - s.highStamp; span != ahead*s.step && ahead != 0 && span%ahead == 0 && span/ahead > 0 && (s.step == 0 || span/ahead < s.step) {
 		s.step = span / ahead
 	}
 	if ahead > 0 {
@@ -126,7 +129,8 @@ func ticks(n int64, rate int) time.Duration {
 // If several fit, it takes the one that keeps best to the arrival times. The
 // rate is 0 if none fits.
 func (s *stream) clock() (rate int, t transit) {
-	for i, r := range clockRates {
+	for i, slower := range slowdowns {
+		r := baseRate / slower
 		frame, longest := 20*time.Millisecond, 240*time.Millisecond // RFC 4867
 		if i == 0 {
 			frame, longest = 2500*time.Microsecond, 120*time.Millisecond // RFC 7587

@@ -22,7 +22,8 @@ const (
 	MaxCalls     = 64
 	maxVoiceOnly = 16 // of those
 	maxSources   = 1024
-	maxFlows     = 8192
+	maxFlows     = 1 << 14
+	maxWaiting   = 512     // of those
 	maxHeldFlow  = 2048    // datagrams
 	maxHeldBytes = 8 << 20 // over all flows
 	heldOverhead = 128
@@ -89,6 +90,7 @@ type Finder struct {
 	calls     []*Call
 	floors    map[netip.AddrPort]*Call
 	flows     map[route]*flow
+	latest    *flow // with a call; the next datagram is nearly always its too
 	waiting   []*flow
 	heldBytes int
 	sweepAt   time.Duration
@@ -120,8 +122,12 @@ func (f *Finder) Add(p *Packet) {
 		r.from = p.From
 	}
 	isVoice := len(p.Payload) >= headerSize && !IsRTCP(p.Payload)
-	fl := f.flows[r]
+	fl := f.latest
+	if fl == nil || fl.route != r {
+		fl = f.flows[r]
+	}
 	if isVoice && fl != nil && fl.call != nil {
+		f.latest = fl
 		f.voice(fl.call, p)
 		return
 	}
@@ -206,7 +212,7 @@ func (f *Finder) floor(c *Call, p *Packet) {
 				}
 			}
 		}
-		if len(c.sources) > known { // voice that came before this message goes first
+		if len(c.sources) > known && (c.VoicePort == 0 || c.Unicast()) { // voice that came before this message goes first
 			f.waiting = slices.DeleteFunc(f.waiting, func(fl *flow) bool { return f.claim(c, fl) })
 		}
 	}
@@ -230,6 +236,12 @@ func (f *Finder) hold(fl *flow, r route, p *Packet) {
 		if len(f.flows) == maxFlows {
 			return
 		}
+		if len(f.waiting) == maxWaiting { // so that other traffic cannot crowd voice out
+			oldest := f.waiting[0]
+			f.forget(oldest, len(oldest.held))
+			delete(f.flows, oldest.route)
+			f.waiting = f.waiting[1:]
+		}
 		fl = &flow{route: r}
 		f.flows[r], f.waiting = fl, append(f.waiting, fl)
 	}
@@ -251,7 +263,7 @@ func (f *Finder) hold(fl *flow, r route, p *Packet) {
 
 // claim gives the flow to c if its latest packet shows that it is c's voice.
 func (f *Finder) claim(c *Call, fl *flow) bool {
-	if len(fl.held) == 0 {
+	if len(fl.held) == 0 || c.FloorPort == 0 || fl.to.Addr() != c.Addr && fl.from.Addr() != c.Addr {
 		return false
 	}
 	p := &fl.held[len(fl.held)-1]
@@ -260,7 +272,7 @@ func (f *Finder) claim(c *Call, fl *flow) bool {
 		ends[0], ends[1] = ends[1], ends[0]
 	}
 	for _, end := range ends {
-		if end.Addr() != c.Addr || c.FloorPort == 0 {
+		if end.Addr() != c.Addr {
 			continue
 		}
 		usual := end.Port()+floorAbove == c.FloorPort

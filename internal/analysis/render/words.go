@@ -66,8 +66,8 @@ func tallies(f *report.Finding, n int) string {
 	slices.SortStableFunc(most, func(a, b report.Tally) int { return b.Count - a.Count })
 	names := make([]string, len(most))
 	for i, t := range most {
-		if names[i] = t.Radio.Name + " once"; t.Count > 1 {
-			names[i] = fmt.Sprintf("%s %d times", t.Radio.Name, t.Count)
+		if names[i] = t.Radio.Name + " (once)"; t.Count > 1 {
+			names[i] = fmt.Sprintf("%s (%d times)", t.Radio.Name, t.Count)
 		}
 	}
 	return list(names, n)

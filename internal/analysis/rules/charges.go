@@ -38,6 +38,8 @@ var (
 
 	repairYield = repair("7.2.3.5", "A talker gave way in double talk (H1)",
 		"the standard lets both talk until T207 runs out")
+	repairReclaim = repair("7.2.3.6", "A talker that gave way asked twice as often to get the floor back (H1)",
+		"the standard repeats a request after T201")
 	repairDecline = repair("7.2.3.7", "A grant that was no longer wanted was declined (H4)",
 		"the standard ignores the grant, and the floor is idle until T233 runs out")
 	repairAskAgain = repair("7.2.3.8", "A user whose place in the queue was gone asked again (H6, H9)",
@@ -73,7 +75,7 @@ func (r retry) spacing(level report.Level, how, reason string) report.Charge {
 }
 
 func (r retry) tooQuick(level report.Level) report.Charge {
-	return r.spacing(level, "soon", because(level, notTheLink, "The link may have bunched them, or the user asked anew."))
+	return r.spacing(level, "soon", because(level, notTheLink, "The link may have bunched them, or the radio asked anew for a reason that the capture missed."))
 }
 
 func (r retry) tooSlow() report.Charge {

@@ -32,13 +32,12 @@ type Judge struct {
 	set    *floor.Settings
 	found  func(report.Charge, report.Occurrence)
 	judged int // messages, counted from the call's first
-	done   map[*call.Burst]bool
 	shared map[*call.Radio]bool
 }
 
 // New returns a Judge that holds the call to the timers and counters of set.
 func New(c *call.Call, set *floor.Settings, found func(report.Charge, report.Occurrence)) *Judge {
-	return &Judge{call: c, set: set, found: found, done: map[*call.Burst]bool{}, shared: map[*call.Radio]bool{}}
+	return &Judge{call: c, set: set, found: found, shared: map[*call.Radio]bool{}}
 }
 
 // Memory is how much of a call's past the rules need.
@@ -60,16 +59,9 @@ func (j *Judge) Advance(now time.Duration) {
 		j.message(m)
 	}
 	for _, b := range c.Bursts {
-		if b.Over && b.Last() <= now-hindsight-offerTime(j.set) && !j.done[b] {
-			j.done[b] = true
+		if b.Over && b.Last() <= now-hindsight-offerTime(j.set) && !b.Judged {
+			b.Judged = true
 			j.burst(b)
-		}
-	}
-	if len(j.done) > 2*len(c.Bursts) {
-		for b := range j.done {
-			if !slices.Contains(c.Bursts, b) {
-				delete(j.done, b)
-			}
 		}
 	}
 }

@@ -21,13 +21,13 @@ func (j *Judge) holdingOf(b *call.Burst, t tolerance) (h holding, ok bool) {
 	if b.Opening != nil {
 		at = b.Opening.At()
 	}
-	request := j.last(at-Memory(j.set), at+t.slack, sent(b.By, floor.Request)) // one may cross with the grant
+	request := j.last(at-Memory(j.set), b.At()+t.slack, sent(b.By, floor.Request)) // one may cross with the grant
 	if request == nil {
 		return h, false
 	}
 	// The call type can change at any time, and voice does not show it.
 	h.least, h.most = floor.Claim{Priority: j.set.Cap(b.By.User, request.Priority.Value)}, request.Claim()
-	h.sure = b.Opening != nil && at-request.At() <= j.set.T201+t.slack
+	h.sure = b.Opening != nil && (at-request.At()).Abs() <= j.set.T201+t.slack
 	if o := b.Opening; o != nil && o.Type == floor.Granted && o.Priority.Set {
 		h.sure = o.Priority.Value == h.least.Priority
 		h.least.Priority, h.most.Priority = min(h.least.Priority, o.Priority.Value), max(h.most.Priority, o.Priority.Value)

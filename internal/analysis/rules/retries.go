@@ -91,6 +91,13 @@ func (j *Judge) retries(first *call.Message) {
 
 	quick, slow, steady := gapsOf(series, rule.every, t.slack)
 	switch {
+	case quick && first.Type == floor.Request && !crowded(series, rule.every/2-t.copies):
+		// Repair H1 puts a request between two, after giving way in double talk.
+		if j.last(from-hindsight, from+t.slack, sent(r, floor.Release)) != nil && restarted {
+			j.report(repairReclaim, first.Place, r, "%s", spacing(series))
+		} else {
+			j.report(rule.tooQuick(report.CouldBeLoss), first.Place, r, "%s", spacing(series))
+		}
 	case quick && provable:
 		j.report(rule.tooQuick(report.Violation), first.Place, r, "%s", spacing(series))
 	case quick:
@@ -132,6 +139,16 @@ func gapsOf(series []*call.Message, every, slack time.Duration) (quick, slow boo
 		steady = max(steady, inRow+1)
 	}
 	return quick, slow, steady
+}
+
+// crowded reports whether two gaps in a row are both less than a time.
+func crowded(series []*call.Message, least time.Duration) bool {
+	for i := 2; i < len(series); i++ {
+		if max(series[i].At()-series[i-1].At(), series[i-1].At()-series[i-2].At()) < least {
+			return true
+		}
+	}
+	return false
 }
 
 func spacing(series []*call.Message) string {

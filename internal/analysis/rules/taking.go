@@ -11,7 +11,8 @@ import (
 
 // takenEarly judges a Floor Taken, which follows C201 requests, T201 apart, by
 // T201 (7.2.3.6.6). Whatever was lost, the nth request from the end is therefore
-// at least n x T201 old, and the radio's own Floor Release C201 x T201.
+// at least n x T201 old, and the radio's own Floor Release C201 x T201. The first
+// of them is given the benefit of being an extra one of repair H1.
 func (j *Judge) takenEarly(taken *call.Message) {
 	r, at := taken.From, taken.At()
 	need := j.set.T201 * time.Duration(j.set.C201)
@@ -36,7 +37,7 @@ func (j *Judge) takenEarly(taken *call.Message) {
 			late = append(late, release)
 		}
 		for i, m := range requests {
-			if n := len(requests) - i; n <= j.set.C201 && at-m.At() < time.Duration(n)*j.set.T201-t.slack {
+			if n := len(requests) - i; n <= j.set.C201 && at-m.At() < time.Duration(min(n, j.set.C201-1))*j.set.T201-t.slack {
 				late = append(late, m)
 			}
 		}
@@ -46,7 +47,9 @@ func (j *Judge) takenEarly(taken *call.Message) {
 	stalled := late(requests)
 	stall := len(requests) >= j.set.C201 && len(stalled) > 0 && stalled[len(stalled)-1].At()-stalled[0].At() <= clump
 	// If the floor was given up at once, later messages may have overtaken this one.
-	kept := j.voice(at+t.slack, at+t.slack, by(r)) != nil && j.last(at, at+t.slack, sent(r, floor.Release, floor.Granted)) == nil
+	kept := j.voice(at+t.slack, at+t.slack, by(r)) != nil && j.last(at-t.copies, at+t.slack, func(m *call.Message) bool {
+		return sent(r, floor.Release, floor.Granted)(m) || m.Type == floor.Granted && m.To == r
+	}) == nil
 
 	seen := "no Floor Request before Floor Taken"
 	if len(requests) > 0 {
