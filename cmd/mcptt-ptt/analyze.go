@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -190,7 +191,7 @@ func (o *reporting) write(r *report.Report, stdoutTaken bool) error {
 	} else {
 		render.Text(out.results(), r, o.detail)
 	}
-	return errors.Join(err, out.close())
+	return cmp.Or(out.close(), err) // a write that failed is in both
 }
 
 // captureFile counts what is read, and stops waiting for a pipe at a signal.

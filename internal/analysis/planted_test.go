@@ -97,6 +97,7 @@ var plants = []plant{
 		},
 	}},
 	{name: "takes the floor after 30 ms", rule: report.TakenEarly, bad: "T201=10ms", steps: talk},
+	{name: "takes the floor after 60 ms", rule: report.TakenEarly, bad: "T201=20ms priority=3", steps: talk},
 	{name: "takes the floor after one request", rule: report.TakenEarly, level: report.CouldBeLoss, bad: "C201=1", steps: talk},
 	{name: "eight requests", rule: report.TooManyRetries, level: report.CouldBeLoss, bad: "C201=8", steps: talk},
 	{name: "nine grants", rule: report.TooManyRetries, bad: "C205=9 T233=2s", steps: ignored},

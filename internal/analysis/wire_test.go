@@ -116,8 +116,8 @@ func TestAPeerWithItsOwnCoding(t *testing.T) {
 			binary.BigEndian.PutUint16(b[2:], uint16(len(b)-4))
 			w.send(at+after, ssrc, w.floorPort, b)
 		}
-		for n := range time.Duration(3) {
-			send(n*40*ms, floor.Request)
+		for n := range 3 {
+			send(time.Duration(n)*40*ms, floor.Request)
 		}
 		send(120*ms, floor.Taken)
 		w.voice(at+120*ms, at+time.Second, ssrc)
@@ -167,21 +167,22 @@ func TestEachCodingFaultIsNamed(t *testing.T) {
 
 func TestOneStallProvesNothing(t *testing.T) {
 	for _, c := range []struct {
-		times []time.Duration
+		times []int
 		want  report.Verdict
 	}{
-		{[]time.Duration{100, 100, 100, 120}, report.Pass}, // the requests were held up
-		{[]time.Duration{35, 40, 80, 120}, report.Pass},
-		{[]time.Duration{80, 120}, report.Pass},
-		{[]time.Duration{0, 40, 80, 80}, report.Fail}, // no wait after the last
-		{[]time.Duration{0, 5}, report.Fail},
-		{[]time.Duration{0, 20, 40, 60}, report.Fail},
+		{[]int{100, 100, 100, 120}, report.Pass}, // the requests were held up
+		{[]int{35, 40, 80, 120}, report.Pass},
+		{[]int{80, 120}, report.Pass},
+		{[]int{0, 40, 80, 80}, report.Fail}, // no wait after the last
+		{[]int{0, 5}, report.Fail},
+		{[]int{0, 20, 40, 60}, report.Fail},
 	} {
-		for i := range c.times {
-			c.times[i] *= ms
+		var times []time.Duration
+		for _, n := range c.times {
+			times = append(times, time.Duration(n)*ms)
 		}
 		w := newWire()
-		w.turn(0, 1, c.times...)
+		w.turn(0, 1, times...)
 		if r := w.analyze(defaults()); r.Verdict != c.want {
 			t.Errorf("%v:\n%s", c.times, summary(r))
 		}

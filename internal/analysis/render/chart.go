@@ -43,9 +43,9 @@ func accessChart(s report.Summary) (c chart) {
 	}
 	const columns = 25
 	width := 20 * time.Millisecond
-	for _, wider := range [...]time.Duration{60, 100, 300} {
+	for _, wider := range [...]int{60, 100, 300} {
 		if time.Duration(s.P95) >= (columns-1)*width {
-			width = wider * time.Millisecond
+			width = time.Duration(wider) * time.Millisecond
 		}
 	}
 	var counts [columns]int

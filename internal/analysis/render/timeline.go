@@ -88,8 +88,8 @@ func timelineOf(g *report.Group, l *ladder, length report.Seconds, limit int) ti
 // timeTicks marks a length at round times, at most n of them.
 func timeTicks(length report.Seconds, n int) (ticks []tick) {
 	var step time.Duration
-	for _, step = range []time.Duration{1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600} {
-		if step *= time.Second; time.Duration(length)/step < time.Duration(n) {
+	for _, seconds := range []int{1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600} {
+		if step = time.Duration(seconds) * time.Second; time.Duration(length)/step < time.Duration(n) {
 			break
 		}
 	}

@@ -43,7 +43,7 @@ func verdict(r *report.Report) (headline, detail string) {
 	case r.Verdict == report.Protected:
 		return "Protected traffic, which cannot be judged without its key", "Give the group's key with --key-file."
 	case r.Verdict == report.NoTraffic:
-		return "No MCPTT floor control found", "No datagram has a floor message in it. Check the interface and the filter of the capture."
+		return "No MCPTT floor control found", "No floor message could be read. Check the interface and the filter of the capture."
 	case !judged:
 		return "No violation found", "Only the coding of messages is judged in an on-network call."
 	}

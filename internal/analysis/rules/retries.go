@@ -91,7 +91,7 @@ func (j *Judge) retries(first *call.Message) {
 
 	quick, slow, steady := gapsOf(series, rule.every, t.slack)
 	switch {
-	case quick && first.Type == floor.Request && !crowded(series, rule.every/2-t.copies):
+	case quick && first.Type == floor.Request && mayHurry(series) && !crowded(series, rule.every/2, t.copies):
 		// Repair H1 puts a request between two, after giving way in double talk.
 		if j.last(from-hindsight, from+t.slack, sent(r, floor.Release)) != nil && restarted {
 			j.report(repairReclaim, first.Place, r, "%s", spacing(series))
@@ -141,11 +141,23 @@ func gapsOf(series []*call.Message, every, slack time.Duration) (quick, slow boo
 	return quick, slow, steady
 }
 
-// crowded reports whether two gaps in a row are both less than a time.
-func crowded(series []*call.Message, least time.Duration) bool {
+// mayHurry reports whether requests can be those of repair H1, which only a
+// radio makes that might outrank another.
+func mayHurry(requests []*call.Message) bool {
+	return slices.ContainsFunc(requests, func(m *call.Message) bool { return m.Claim().Preempts(floor.Claim{}) })
+}
+
+// crowded reports whether requests come closer than repair H1 would put them.
+// Its extra one follows a regular one by at least half of T201.
+func crowded(series []*call.Message, half, copies time.Duration) bool {
 	for i := 2; i < len(series); i++ {
-		if max(series[i].At()-series[i-1].At(), series[i-1].At()-series[i-2].At()) < least {
+		if max(series[i].At()-series[i-1].At(), series[i-1].At()-series[i-2].At()) < half-copies {
 			return true
+		}
+		for first := range i - 1 {
+			if series[i].At()-series[first].At() < time.Duration(i-first-1)*half-copies {
+				return true
+			}
 		}
 	}
 	return false
