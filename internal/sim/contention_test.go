@@ -50,6 +50,12 @@ var nistContention = []struct {
 // contend runs NIST's experiment, and gives the times from the first press to the first talker.
 func contend(t *testing.T, radios, loss, trials int, steps string) (figures sim.Figures, first sim.Sample) {
 	sc := scenarioOf(t, "radio r1..r%d\nset queueing=false\nlink loss=%d%%\n0s..40ms all press\n%s", radios, loss, steps)
+	for i, step := range sc.Steps {
+		if delay, ok := step.Act.(scenario.Fault); ok {
+			delay.Delay = time.Nanosecond // less than a file can say, so that only ties change
+			sc.Steps[i].Act = delay
+		}
+	}
 	for trial := range trials {
 		sc.Seed = uint64(1 + trial + trials*(loss+100*radios))
 		var w *sim.World

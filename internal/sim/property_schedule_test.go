@@ -17,6 +17,9 @@ const (
 	idleAt    = releaseAt + 25*time.Second
 )
 
+// maxCleanDelay keeps the round trip of a clean link below T201.
+const maxCleanDelay = 15 * time.Millisecond
+
 // schedule is a random scenario, in lines that the shrinker can take away.
 type schedule struct {
 	seed uint64
@@ -71,7 +74,7 @@ func randomSchedule(seed uint64) schedule {
 		d.lines = append(d.lines, "set "+setting)
 	}
 	if d.clean {
-		d.lines = append(d.lines, "link "+oneOf(d.Rand, "direct", "delay=1ms", "delay=15ms"))
+		d.lines = append(d.lines, fmt.Sprint("link delay=", oneOf(d.Rand, 0, time.Millisecond, maxCleanDelay)))
 	} else {
 		d.lines = append(d.lines, "link "+d.badLink())
 	}

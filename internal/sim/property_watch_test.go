@@ -113,8 +113,9 @@ func (w *watch) observe(who int, e event.Event) {
 		u.act(e.At, body.Text)
 	case event.State:
 		u.state, u.since = body.To, e.At
-		// A press that asks anew is a new request.
-		u.queued = u.queued && body.Cause != "press" || body.To == floor.Queued
+		// A press that asks anew is a new request, and a place that comes within a
+		// round trip of letting go answers the one that the user gave up.
+		u.queued = u.queued && body.Cause != "press" || body.To == floor.Queued && e.At-u.letGo > 2*maxCleanDelay
 		u.waiting = u.waiting || body.To == floor.PendingRequest
 		if body.To == floor.HasPermission && w.clean && (w.repaired || !w.exposed) && len(w.talkers()) > 1 {
 			w.fail(oneTalker, 0, "expect talkers 0..1 for %v", e.At+time.Millisecond)

@@ -34,6 +34,9 @@ type repairs struct {
 	raised bool
 	// denier denied an urgent request, perhaps only because of a hand-over (H10).
 	denier sighting
+	// lastRelease is the last Floor Release of any kind, and declined says that our grantee has sent one (H4).
+	lastRelease sighting
+	declined    bool
 	// unanswered last sent a request while the floor was on offer to this user (H3).
 	unanswered sighting
 	// unlisted is set in queued when the queue is known to lack this user (H9).
@@ -108,7 +111,7 @@ func (m *machine) followUp(e event) {
 }
 
 func (m *machine) entered(from floor.State, e event) {
-	m.unlisted = false
+	m.unlisted, m.declined = false, false
 	switch m.state {
 	case floor.HasPermission:
 		// A floor that H1 asked for and nobody granted may be the same contest again.

@@ -44,16 +44,31 @@ func (m *machine) declineGrant(e event) bool {
 	return true
 }
 
-// keepHandOverMoving is H4 and H10 at the grantor. It goes on at once from a
-// grantee who declines, and answers position requests, since a queued user who
-// gets no answer gives up the place (7.2.3.8.13).
+// keepHandOverMoving is H4 and H10 at the grantor.
 func (m *machine) keepHandOverMoving(e event) bool {
 	switch {
 	case e.trigger == floorRelease && m.fromGrantee(e):
-		m.repairing = "H4"
-		m.timers.Stop(t233)
+		// The release may have crossed the grant, and a new press have taken that
+		// up. So the grantee is passed over after one round trip, not at once.
+		if !m.declined {
+			m.declined = true
+			m.timers.Stop(t205)
+			m.timers.Start(t233, m.set.T205)
+		}
+	case e.trigger == t233Expired && m.declined:
+		m.repairing, m.declined = "H4", false
 		m.passOverGrantee()
+	case e.trigger == floorRequest && m.fromGrantee(e) && m.within(m.lastRelease, e.from, m.grantTime()):
+		// It has changed its mind, or has yielded (H1) and missed our grant.
+		if m.declined {
+			m.declined = false
+			m.timers.Stop(t233)
+			m.grant(m.grantee, m.granteeQueued)
+		} else {
+			m.sendGranted(m.grantee, m.namedClaim.CallType)
+		}
 	case e.trigger == positionRequest && !m.fromGrantee(e):
+		// A queued user who gets no answer gives up the place (7.2.3.8.13).
 		m.sendPosition(e)
 	default:
 		return false

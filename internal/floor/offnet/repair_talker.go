@@ -22,6 +22,8 @@ func (m *machine) noteHeard(e event) {
 		}
 	case grantedToMe:
 		m.grantor = m.sight(e.from)
+	case floorRelease:
+		m.lastRelease = m.sight(e.from)
 	default:
 	}
 }

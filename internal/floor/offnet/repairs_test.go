@@ -114,9 +114,18 @@ func TestH4_UnwantedGrantIsDeclined(t *testing.T) {
 
 func TestH4_GrantorPassesOverAGranteeThatDeclines(t *testing.T) {
 	r := in(t, floor.HasPermission).get(request(ann)).get(request(bob)).letGo().wait(time.Second)
-	r.get(release(ann)).want("Floor Granted to bob").timers("T205=80ms T230=9m59s")
-	r.get(release(bob)).want("Floor Release", "> silence 7.2.3.7 H4")
-	in(t, floor.PendingGranted, strict).get(release(ann)).want()
+	r.get(release(ann)).want().wait(40 * ms).get(release(ann)).wait(40 * ms).want("40ms Floor Granted to bob").timers("T205=80ms T230=9m58.92s")
+	r.get(release(bob)).wait(time.Second).want("80ms Floor Release", "80ms > silence 7.2.3.7 H4")
+	in(t, floor.PendingGranted, strict).get(release(ann)).wait(3 * time.Second).is(floor.PendingGranted)
+}
+
+func TestH4_GranteeThatAsksAgainAfterItsReleaseIsGrantedAgain(t *testing.T) {
+	r := in(t, floor.PendingGranted).get(release(ann)).wait(40 * ms).get(request(ann))
+	r.want("Floor Granted to ann").timers("T205=80ms T230=9m59.96s")
+
+	reclaim := requestAs(ann, floor.Normal, 1)
+	r = in(t, floor.HasPermission).get(release(ann)).get(reclaim).wait(40 * ms).get(reclaim)
+	r.want("Floor Granted to ann (priority 1)").timers("T205=40ms T230=9m59.96s")
 }
 
 func TestH5_FloorWithTheButtonUpSendsNoVoiceAndIsGivenBack(t *testing.T) {

@@ -92,3 +92,11 @@ func TestTranscriptsOfTheRepairsFailWithoutThem(t *testing.T) {
 		}
 	})
 }
+
+func TestTranscriptsOfRacesEndWellWithTheRepairsAndWithout(t *testing.T) {
+	transcripts(t, "races", func(t *testing.T, _, strict transcript) {
+		if strict.failed() {
+			t.Error("strict radios do not meet the expectations")
+		}
+	})
+}
