@@ -49,11 +49,23 @@ func (t Type) String() string {
 
 // Title is the standard's name for the message.
 func (t Type) Title() string {
-	words := strings.Split(t.String(), "-")
-	for i, w := range words {
-		words[i] = strings.ToUpper(w[:1]) + w[1:]
+	if !t.known() {
+		return fmt.Sprintf("Type %d", uint8(t))
 	}
-	return strings.Join(words, " ")
+	return typeTitles[t]
+}
+
+var typeTitles = [...]string{
+	Request:         "Floor Request",
+	Granted:         "Floor Granted",
+	Taken:           "Floor Taken",
+	Deny:            "Floor Deny",
+	Release:         "Floor Release",
+	Idle:            "Floor Idle",
+	Revoke:          "Floor Revoke",
+	PositionRequest: "Floor Queue Position Request",
+	PositionInfo:    "Floor Queue Position Info",
+	Ack:             "Floor Ack",
 }
 
 // ParseType is the inverse of String.
