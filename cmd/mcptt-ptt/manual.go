@@ -123,6 +123,7 @@ func writeManualCommands(page *strings.Builder, cmd *cobra.Command) {
 
 func writeManualFlags(page *strings.Builder, cmd *cobra.Command) {
 	cmd.InitDefaultHelpFlag()
+	cmd.InitDefaultVersionFlag()
 	page.WriteString(".SH OPTIONS\n")
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		// pflag words the line, default included, exactly as it does for --help.
