@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"mcptt-ptt/internal/text"
 )
@@ -22,11 +23,16 @@ func (u usageError) Unwrap() error { return u.error }
 // errFailed is exit status 1 for a command that has already said why.
 var errFailed = errors.New("failed")
 
+// lastResort is how long after a signal the program ends even if it is stuck in
+// the system, as in opening a FIFO that nobody reads. A clean end is far sooner.
+const lastResort = 15 * time.Second
+
 func main() { os.Exit(run()) }
 
 func run() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
+	context.AfterFunc(ctx, func() { time.AfterFunc(lastResort, func() { os.Exit(1) }) })
 	// A closed pipe must come back as a write error, so that the floor is
 	// released and files are completed.
 	signal.Ignore(syscall.SIGPIPE)

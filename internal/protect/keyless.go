@@ -14,6 +14,7 @@ type keyless struct {
 	warn    Warn
 	sniffer Sniffer
 	alarm   alarm
+	lastKey KeyID
 	// plain is the last source whose RTP was certainly not protected.
 	plain      uint32
 	knowsPlain bool
@@ -38,7 +39,11 @@ func (k *keyless) Receive(now time.Duration, d datagram.Datagram) {
 		if ssrc == k.heldSSRC {
 			k.heldUntil = datagram.Never
 		}
-		k.alarm.raise(now, k.warn, func() string { return ExplainKeyless(key, d.From) })
+		// Garbage looks protected now and then, but never twice under one key.
+		if k.lastKey == key {
+			k.alarm.raise(now, k.warn, func() string { return ExplainKeyless(key, d.From) })
+		}
+		k.lastKey = key
 	case guess == LooksEither && (!k.knowsPlain || ssrc != k.plain):
 		k.release(now)
 		d.Payload = append(k.held.Payload[:0], d.Payload...)

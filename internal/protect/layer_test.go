@@ -141,6 +141,18 @@ func TestWithoutAKeyPlainTrafficPassesWholeAndInOrder(t *testing.T) {
 	}
 }
 
+func TestGarbageIsNotTakenForAMissingKey(t *testing.T) {
+	chance, p, packet := rand.NewChaCha8([32]byte{}), newProbe(NewKeyless), make([]byte, 80)
+	for range 200_000 {
+		_, _ = chance.Read(packet)
+		p.hear(0, packet)
+		p.up = nil
+	}
+	if len(p.warnings) > 0 {
+		t.Errorf("warnings %q", p.warnings)
+	}
+}
+
 func TestALonePacketThatLooksProtectedIsLetThroughInTheEnd(t *testing.T) {
 	p := newProbe(NewKeyless)
 	p.hear(0, talk(t, testKey)[0])
