@@ -117,6 +117,7 @@ func (m merge) trial(t *testing.T, seed uint64, o *mergeOutcome) {
 	o.oneLeft.Add(oneLeft - merged)
 	if talking != 1 {
 		o.notOne++
+		t.Logf("ends with %d talkers:\n%s", talking, source)
 		return
 	}
 

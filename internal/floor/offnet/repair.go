@@ -73,9 +73,9 @@ func (m *machine) repair(e event) bool {
 	}
 	switch m.state {
 	case floor.StartStop, floor.Silence:
-		return m.declineGrant(e)
+		return m.answerLateGrant(e)
 	case floor.HasNoPermission:
-		return m.followNewTalker(e) || m.declineGrant(e)
+		return m.followNewTalker(e) || m.answerLateGrant(e)
 	case floor.HasPermission:
 		return m.endDoubleTalk(e)
 	case floor.PendingRequest:

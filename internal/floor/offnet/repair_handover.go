@@ -34,13 +34,20 @@ func (m *machine) guardOffer(e event) bool {
 	return true
 }
 
-// declineGrant is H4 at the grantee: a grant that is no longer wanted is
-// answered, where the standard leaves the group with seconds of dead air.
-func (m *machine) declineGrant(e event) bool {
-	if e.trigger != grantedToMe {
+// answerLateGrant is H4 at the grantee: a grant that is no longer wanted is
+// declined, where the standard leaves the group with seconds of dead air. A user
+// who is about to ask again (H10) does want it.
+func (m *machine) answerLateGrant(e event) bool {
+	switch {
+	case e.trigger != grantedToMe:
 		return false
+	case m.held && m.denier.who.Set:
+		m.repairing, m.denier = "H10", sighting{}
+		m.takeOverQueue(e.msg)
+		m.enter(floor.HasPermission)
+	default:
+		m.sendRelease()
 	}
-	m.sendRelease()
 	return true
 }
 

@@ -196,6 +196,7 @@ func TestH10_EmergencyDeniedByAHandOverIsAskedAgain(t *testing.T) {
 	emergency := claiming(floor.Emergency, 0)
 	denied(emergency).rtp(bob).want("play", "Floor Request (emergency)", "> pending-request 7.2.3.4 H10")
 	denied(emergency).get(release(ann)).want("> silence 7.2.3.4", "Floor Request (emergency)", "> pending-request 7.2.3.3 H10")
+	denied(emergency).get(granted(yan, me)).want("> has-permission 7.2.3.4 H10", "! talk-now")
 	denied(emergency).letGo().rtp(bob).want("play")
 	denied(emergency, strict).rtp(bob).want("play")
 	denied().rtp(bob).want("play")
