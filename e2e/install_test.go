@@ -158,7 +158,8 @@ func (m *machine) useInstalled(prefix, version string) {
 	m.says("command -v mcptt-ptt; mcptt-ptt --version", prefix+"/bin/mcptt-ptt\n", "version "+version)
 	for _, command := range commandsInHelp(t) {
 		page := strings.ReplaceAll(command.path, " ", "-")
-		flags := regexp.MustCompile(`(?m)^ +(?:-., )?(--[a-z-]+)`).FindAllStringSubmatch(command.help[strings.Index(command.help, "\nFlags:"):], -1)
+		_, list, _ := strings.Cut(command.help, "\nFlags:")
+		flags := regexp.MustCompile(`(?m)^ +(?:-., )?(--[a-z-]+)`).FindAllStringSubmatch(list, -1)
 		words := []string{"mcptt-ptt " + version}
 		for _, flag := range flags {
 			words = append(words, flag[1])
@@ -201,6 +202,10 @@ func (m *machine) useInstalled(prefix, version string) {
 
 // Not parallel with the other tests, whose radios the builds would starve.
 func TestInstallation(t *testing.T) {
+	// Compiled once here, or both would compile the same at the same time.
+	here := lab.Here(t)
+	here.Env = goSettings(t)
+	finished(here.StartCmd(shellCommand(lab.Root(), "go list -export -trimpath -tags nolibopusfile ./cmd/mcptt-ptt"))).Succeed()
 	t.Run("packages", testPackages)
 	t.Run("clone", testClone)
 }
