@@ -40,6 +40,8 @@ var (
 		"the standard lets both talk until T207 runs out")
 	repairReclaim = repair("7.2.3.6", "A talker that gave way asked twice as often to get the floor back (H1)",
 		"the standard repeats a request after T201")
+	repairRegrant = repair("7.2.3.7", "A grantee that had let go and asked again got its grant at once (H4)",
+		"the standard repeats a grant after T205, at most C205 times")
 	repairDecline = repair("7.2.3.7", "A grant that was no longer wanted was declined (H4)",
 		"the standard ignores the grant, and the floor is idle until T233 runs out")
 	repairAskAgain = repair("7.2.3.8", "A user whose place in the queue was gone asked again (H6, H9)",
@@ -86,7 +88,7 @@ func (r retry) tooMany(level report.Level) report.Charge {
 	return charge(level, report.TooManyRetries, r.clause, r.message.Title()+" was repeated too often",
 		fmt.Sprintf("at most %s = %d in all", r.counter, r.limit),
 		because(level,
-			"Nothing restarts the count, and the messages are too far apart to be copies.",
+			"They keep to the beat of one timer, and are too far apart to be copies.",
 			"The capture may have missed what restarted the count.")+otherValues(r.counter))
 }
 

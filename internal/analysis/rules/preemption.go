@@ -29,7 +29,7 @@ func (j *Judge) holdingOf(b *call.Burst, t tolerance) (h holding, ok bool) {
 	h.least, h.most = floor.Claim{Priority: j.set.Cap(b.By.User, request.Priority.Value)}, request.Claim()
 	h.sure = b.Opening != nil && (at-request.At()).Abs() <= j.set.T201+t.slack
 	if o := b.Opening; o != nil && o.Type == floor.Granted && o.Priority.Set {
-		h.sure = o.Priority.Value == h.least.Priority
+		h.sure = o.Priority.Value == h.least.Priority && b.At()-at < nearby/2
 		h.least.Priority, h.most.Priority = min(h.least.Priority, o.Priority.Value), max(h.most.Priority, o.Priority.Value)
 	}
 	for _, m := range j.between(at, b.Last()+t.slack) {

@@ -81,47 +81,61 @@ func (j *Judge) retries(first *call.Message) {
 	}
 	r, t := first.From, j.toleranceAt(first.From, first.At())
 	series := distinct(all, t.copies)
-	from, to := first.At(), all[len(all)-1].At()
+	from, to := first.At()-t.slack, all[len(all)-1].At()+t.slack
+	quick, slow := gapsOf(series, rule.every, t.slack)
+	many := len(series) > rule.limit
 
-	// What restarts T201 or C201 makes more requests, and later ones, correct.
-	restarted := first.Type == floor.Request && (j.voice(from-t.slack, to+t.slack, notBy(r)) != nil ||
-		j.last(from-t.slack, to+t.slack, func(m *call.Message) bool { return m.From != r }) != nil)
-	// A user may ask for the position as often as they like.
-	provable := t.known && first.Type != floor.PositionRequest
-
-	quick, slow, steady := gapsOf(series, rule.every, t.slack)
-	switch {
-	case quick && first.Type == floor.Request && mayHurry(series) && !crowded(series, rule.every/2, t.copies):
-		// Repair H1 puts a request between two, after giving way in double talk.
-		if j.last(from-hindsight, from+t.slack, sent(r, floor.Release)) != nil && restarted {
-			j.report(repairReclaim, first.Place, r, "%s", spacing(series))
-		} else {
-			j.report(rule.tooQuick(report.CouldBeLoss), first.Place, r, "%s", spacing(series))
+	var provedQuick, provedMany bool
+	switch first.Type {
+	case floor.Request:
+		j.unanswered(all, max(rule.limit, 2), t)
+		provedQuick = !mayHurry(series) || crowded(series, rule.every/2, t.copies)
+		// What restarts T201 or C201 makes more requests, and later ones, correct.
+		if j.voice(from, to, notBy(r)) != nil || j.last(from, to, func(m *call.Message) bool { return m.From != r }) != nil {
+			slow, many = false, false
+			if quick && !provedQuick && j.last(from-hindsight, first.At()+t.slack, sent(r, floor.Release)) != nil {
+				j.report(repairReclaim, first.Place, r, "%s", spacing(series))
+				return
+			}
 		}
-	case quick && provable:
-		j.report(rule.tooQuick(report.Violation), first.Place, r, "%s", spacing(series))
-	case quick:
-		j.report(rule.tooQuick(report.CouldBeLoss), first.Place, r, "%s", spacing(series))
-	case slow && !restarted:
-		j.report(rule.tooSlow(), first.Place, r, "%s", spacing(series))
-	}
-	switch {
-	case len(series) <= rule.limit || restarted:
-	case steady > rule.limit && provable && first.Type == floor.Granted:
-		j.report(rule.tooMany(report.Violation), series[rule.limit].Place, r, "%s", spacing(series))
-	default:
-		j.report(rule.tooMany(report.CouldBeLoss), series[rule.limit].Place, r, "%s", spacing(series))
-	}
-	if first.Type != floor.Granted {
+	case floor.Granted:
+		if (quick || many) && j.last(from-nearby, to, sent(first.To, floor.Release)) != nil {
+			j.report(repairRegrant, first.Place, r, "%s", spacing(series))
+			return
+		}
+		// Repair H4 also answers requests that the capture may have missed. It
+		// keeps to their beat, and ends T205 x C205 after the grantee's release.
+		gap, n := beat(series, t.copies)
+		offBeat := (gap - gap.Round(j.set.T201/2)).Abs() > t.copies
+		provedQuick = n > 3 && gap < rule.every*7/8 && offBeat
+		provedMany = n > rule.limit+1 && (offBeat || (gap-rule.every).Abs() <= t.copies)
+	default: // a user may ask for the position as often as they like
 		j.unanswered(all, max(rule.limit, 2), t)
 	}
+
+	switch {
+	case quick:
+		j.report(rule.tooQuick(levelOf(provedQuick && t.known)), first.Place, r, "%s", spacing(series))
+	case slow:
+		j.report(rule.tooSlow(), first.Place, r, "%s", spacing(series))
+	}
+	if many {
+		j.report(rule.tooMany(levelOf(provedMany && t.known)), series[rule.limit].Place, r, "%s", spacing(series))
+	}
+}
+
+func levelOf(proved bool) report.Level {
+	if proved {
+		return report.Violation
+	}
+	return report.CouldBeLoss
 }
 
 // gapsOf looks at the times between messages that should be every apart. quick
 // needs two short gaps in a row, since one stall makes one. slow is no gap of
-// the right length. steady is the most messages in a row with none missing.
-func gapsOf(series []*call.Message, every, slack time.Duration) (quick, slow bool, steady int) {
-	var short, inRow int
+// the right length.
+func gapsOf(series []*call.Message, every, slack time.Duration) (quick, slow bool) {
+	var short int
 	var saved time.Duration
 	slow = len(series) > 2
 	for i := 1; i < len(series); i++ {
@@ -133,12 +147,22 @@ func gapsOf(series []*call.Message, every, slack time.Duration) (quick, slow boo
 			short, saved = 0, 0
 		}
 		slow = slow && gap > every+slack*3/4
-		if inRow++; gap > every*3/2 {
-			inRow = 0
-		}
-		steady = max(steady, inRow+1)
 	}
-	return quick, slow, steady
+	return quick, slow
+}
+
+// beat finds the most messages in a row that are evenly spaced, as by a timer.
+func beat(series []*call.Message, within time.Duration) (gap time.Duration, n int) {
+	for first := 0; first+1 < len(series); first++ {
+		step, last := series[first+1].At()-series[first].At(), first+1
+		for last+1 < len(series) && (series[last+1].At()-series[last].At()-step).Abs() <= within {
+			last++
+		}
+		if last-first+1 > n {
+			gap, n = (series[last].At()-series[first].At())/time.Duration(last-first), last-first+1
+		}
+	}
+	return gap, n
 }
 
 // mayHurry reports whether requests can be those of repair H1, which only a
