@@ -2,6 +2,7 @@ package lab
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -87,7 +88,12 @@ func (p *Process) end() {
 
 func (p *Process) describe() string {
 	const most = 4000
-	tail := func(s string) string { return s[max(0, len(s)-most):] }
+	tail := func(s string) string {
+		if strings.Contains(s, "\x00") {
+			return fmt.Sprintf("(%d bytes, not text)", len(s))
+		}
+		return s[max(0, len(s)-most):]
+	}
 	return "on " + p.host.Name + ": " + strings.Join(p.cmd.Args, " ") +
 		"\n--- output\n" + tail(p.Stdout()) + "\n--- errors\n" + tail(p.Stderr())
 }
