@@ -98,7 +98,7 @@ func (p *playback) lowWater(origin, now, reserve time.Duration) (low, block time
 }
 
 const (
-	minReserve = 6 * time.Millisecond
+	minReserve = 5 * time.Millisecond
 	maxReserve = 100 * time.Millisecond
 	// Two underflows within troubleWindow raise the reserve by half, and each
 	// calmWindow without any takes one such step back.

@@ -25,6 +25,9 @@ type Sound struct {
 	Verbose bool
 }
 
+// hostJitter covers a sound server's gulps and a scheduler's delays at both ends.
+const hostJitter = 5 * time.Millisecond
+
 type sound struct {
 	system     *audio.System
 	microphone *audio.Microphone
@@ -57,7 +60,7 @@ func (s *Station) openSound(cfg *radio.Config, ready *event.Ready) error {
 		d.speaker, err = d.system.OpenSpeaker(audio.SpeakerConfig{Device: want.Speaker.Value, Notify: s.deviceChanged})
 		if err == nil {
 			d.speaker.SetGain(want.Gain)
-			cfg.Speaker, ready.Output = d.speaker, d.speaker.Name()
+			cfg.Speaker, cfg.HostJitter, ready.Output = d.speaker, hostJitter, d.speaker.Name()
 		} else if !errors.As(err, &noSpeaker) {
 			return err
 		}

@@ -34,6 +34,9 @@ type ListenerConfig struct {
 	Speaker  Speaker
 	Recorder Recorder
 	FECWait  FECWait
+	// HostJitter is the lateness to allow for even on a perfect link. That spares
+	// the first sentence a series of small corrections.
+	HostJitter time.Duration
 	// OnBurst, if set, is told of each burst when it is over.
 	OnBurst func(Burst)
 }
@@ -59,7 +62,7 @@ func NewListener(cfg ListenerConfig) *Listener {
 	l := &Listener{cfg: cfg, ended: datagram.Never}
 	if cfg.Speaker != nil {
 		l.player = newPlayer(cfg.Codec, cfg.Speaker)
-		l.player.target.policy = cfg.FECWait
+		l.player.target.policy, l.player.target.expected = cfg.FECWait, samplesIn(cfg.HostJitter)
 	}
 	if cfg.Recorder != nil {
 		l.recording = &recording{to: cfg.Recorder, track: track{codec: cfg.Codec}}

@@ -357,3 +357,17 @@ func TestStuckSpeakerIsNotFloodedAndTheBurstIsStillReported(t *testing.T) {
 		t.Errorf("reported: %v; the speaker was given %v", reported, speaker.Queued())
 	}
 }
+
+func TestHostJitterIsAllowedForFromTheStart(t *testing.T) {
+	tape, _ := setUp()
+	ear := mediatest.NewEar(media.ListenerConfig{Codec: tape, HostJitter: 5 * ms})
+	speech := ramp(2400 * ms)
+	packets := tape.say(t, mediatest.Burst{Speech: speech})
+	for i := 3; i < len(packets); i += 7 {
+		packets[i].At += 5 * ms
+	}
+	ear.Hear(packets...)
+	within(t, "the depth", ear.Depth(), 8*ms, 8*ms)
+	ear.Release()
+	sameAudio(t, "the sound", sound(ear.Speaker.Played), speech)
+}

@@ -43,6 +43,8 @@ type target struct {
 	leastEarlier int64 // in the slot before
 	rise         int64 // the most by which one in this slot exceeded the quickest
 
+	expected int64 // lateness that is allowed for before any is seen
+
 	policy   FECWait
 	loss     float64
 	sinceFEC int64 // samples since a packet carried FEC
@@ -100,7 +102,7 @@ func (t *target) usual() int64 {
 	for _, w := range t.worst {
 		first, second = max(first, w), max(second, min(first, w))
 	}
-	return second + t.fecWait + margin
+	return max(second, t.expected) + t.fecWait + margin
 }
 
 // cautious also covers whatever has only just happened, and may again.

@@ -30,7 +30,7 @@ type ear struct {
 }
 
 func (r *Radio) openEar() {
-	cfg := media.ListenerConfig{Codec: r.cfg.Codec, Speaker: r.cfg.Speaker, OnBurst: r.burstHeard}
+	cfg := media.ListenerConfig{Codec: r.cfg.Codec, Speaker: r.cfg.Speaker, HostJitter: r.cfg.HostJitter, OnBurst: r.burstHeard}
 	if r.cfg.Recorder != nil {
 		cfg.Recorder = recorder{r}
 	}

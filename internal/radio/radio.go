@@ -27,6 +27,9 @@ type Config struct {
 	// release, to finish a word.
 	ReleaseTail time.Duration
 
+	// HostJitter is how unevenly real computers capture and deliver voice.
+	HostJitter time.Duration
+
 	// Seed is the radio's only source of chance.
 	Seed uint64
 	// Epoch is the date at time zero.
