@@ -58,8 +58,9 @@ func TestFilesOfOtherTools(t *testing.T) {
 		"cooked2.pcap":    {"dumpcap", "-q", "-P", "-i", "any", "-y", "LINUX_SLL2"},
 	}
 	if owners, _ := os.ReadFile("/proc/self/setgroups"); strings.HasPrefix(string(owners), "allow") { // tcpdump needs real root
-		capturers["tcpdump-any.pcap"] = []string{"tcpdump", "-U", "--immediate-mode", "-i", "any"}
-		capturers["tcpdump-nano.pcap"] = []string{"tcpdump", "-U", "--immediate-mode", "--nano", "-i", "p1"}
+		// Without a snap length its buffer has room for only a few packets.
+		capturers["tcpdump-any.pcap"] = []string{"tcpdump", "-U", "--immediate-mode", "-s", "1600", "-i", "any"}
+		capturers["tcpdump-nano.pcap"] = []string{"tcpdump", "-U", "--immediate-mode", "-s", "1600", "--nano", "-i", "p1"}
 	}
 	running := map[string]*lab.Process{}
 	for name, command := range capturers {
