@@ -72,7 +72,17 @@ func contend(t *testing.T, radios, loss, trials int, steps string) (figures sim.
 				first.Add(now - pressed)
 			}
 		}})
-		w.RunUntil(sc.End)
+		// Only double talk is followed past the first 400 ms.
+		w.RunUntil(400 * time.Millisecond)
+		talkers := 0
+		for who := range radios {
+			if w.Status(who).Sending {
+				talkers++
+			}
+		}
+		if talkers > 1 {
+			w.RunUntil(sc.End)
+		}
 		figures.Add(w.Finish().Figures)
 	}
 	return figures, first

@@ -19,10 +19,13 @@ func (m *machine) closeOvertakenOffer(e event) bool {
 }
 
 // guardOffer is the rest of H3. The grantor answers requests while an offer is
-// open, unless it has left. A request that comes again shows that, and we answer
-// as it would, before the sender takes the floor or gives up its place.
+// open, unless it has left. A request that comes again unanswered shows that, and we
+// answer as it would, before the sender takes the floor or gives up its place.
 func (m *machine) guardOffer(e event) bool {
 	switch {
+	case e.trigger == answerToOther:
+		m.unanswered = sighting{}
+		return true
 	case e.trigger == floorRequest && m.within(m.unanswered, e.from, m.requestTime()):
 		m.sendDeny(e.msg.User, floor.DenyFloorTaken)
 	case e.trigger == positionRequest && m.within(m.unanswered, e.from, 2*m.set.T204):

@@ -41,6 +41,7 @@ const (
 	denyToMe
 	positionRequest
 	positionToMe
+	answerToOther // has no procedure in any state
 
 	// In the order of the timers.
 	t201Expired
@@ -75,7 +76,7 @@ type event struct {
 }
 
 // classify finds the trigger that a message is. It is none if it is on-network
-// only, answers someone else, or lacks the ID that its procedures need.
+// only, or lacks the ID that its procedures need.
 func (m *machine) classify(msg *floor.Message) (t trigger, ok bool) {
 	toMe := msg.Addressee() != "" && msg.Addressee() == m.set.Self.User
 	switch msg.Type {
@@ -94,11 +95,17 @@ func (m *machine) classify(msg *floor.Message) (t trigger, ok bool) {
 		}
 		return grantedToOther, msg.User != ""
 	case floor.Deny:
-		return denyToMe, toMe
+		if !toMe {
+			return answerToOther, true
+		}
+		return denyToMe, true
 	case floor.PositionRequest:
 		return positionRequest, msg.User != ""
 	case floor.PositionInfo:
-		return positionToMe, toMe
+		if !toMe {
+			return answerToOther, true
+		}
+		return positionToMe, true
 	default:
 		return 0, false
 	}
