@@ -46,7 +46,7 @@ func (*remote) LinkChanged(datagram.Link) {}
 
 func (r *remote) up(now time.Duration, d datagram.Datagram) {
 	if d.Channel == datagram.Voice {
-		r.delays = append(r.delays, now-time.Duration(binary.BigEndian.Uint64(d.Payload[12:])))
+		r.delays = append(r.delays, now-stampOf(d))
 	} else if messages := floor.Decode(d.Payload).Messages; len(messages) > 0 {
 		r.told.Store(int32(messages[0].Type))
 	}
@@ -63,6 +63,10 @@ func (r *remote) speak() {
 	r.send(datagram.Voice, packet[:])
 }
 
+func stampOf(d datagram.Datagram) time.Duration {
+	return time.Duration(binary.BigEndian.Uint64(d.Payload[12:]))
+}
+
 func (r *remote) heard() (delays []time.Duration) {
 	r.with(func(time.Duration) { delays = r.delays })
 	return delays
@@ -74,7 +78,7 @@ func (r *remote) await(tb testing.TB, t floor.Type) {
 }
 
 // openCall starts a server, joins members to it by way of reach, and gives the first the floor.
-func openCall(tb testing.TB, listen, reach string, members int, tune func(*config.Serving)) []*remote {
+func openCall(tb testing.TB, listen, reach string, members int, tune func(*config.Serving), layers ...datagram.Layer) []*remote {
 	s := config.Default()
 	s.Floor.Self.SSRC = 1 << 31
 	tune(&s.Serving)
@@ -84,7 +88,7 @@ func openCall(tb testing.TB, listen, reach string, members int, tune func(*confi
 	}
 	tb.Cleanup(ports.Close)
 	epoch := time.Now()
-	runner, err := NewRunner(Config{Settings: &s, Emit: func(event.Event) {}}, ports, epoch)
+	runner, err := NewRunner(Config{Settings: &s, Emit: func(event.Event) {}}, ports, epoch, layers...)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -137,12 +141,26 @@ func TestRunnerRelaysAndKeepsTime(t *testing.T) {
 	}
 }
 
-// BenchmarkRelay sends a packet every 20 ms to 200 members. A delay runs from
-// the talker's send to a listener's receive, so it includes both their sockets
-// and the wait of 200 listeners for this host's cores.
+// stopwatch notes how old each voice packet is once the server has sent it on.
+type stopwatch struct {
+	datagram.Pass
+	remote
+}
+
+func (s *stopwatch) Send(now time.Duration, d datagram.Datagram) {
+	if s.Down(now, d); d.Channel == datagram.Voice && !join.Is(d.Payload) {
+		s.with(func(now time.Duration) { s.delays = append(s.delays, now-stampOf(d)) })
+	}
+}
+
+// BenchmarkRelay sends a packet every 20 ms to 200 members. Delays count from
+// the talker's send: "added" until the server has sent the copy, and "heard"
+// until the listener, one of 200 that share this host's cores, has read it.
 func BenchmarkRelay(b *testing.B) {
 	const listeners = 200
-	remotes := openCall(b, "127.0.0.1", "127.0.0.1", listeners+1, func(s *config.Serving) { s.T2 = time.Hour })
+	var watch stopwatch
+	remotes := openCall(b, "127.0.0.1", "127.0.0.1", listeners+1, func(s *config.Serving) { s.T2 = time.Hour }, &watch)
+	watch.epoch = remotes[0].epoch
 	frames := time.NewTicker(20 * time.Millisecond)
 	defer frames.Stop()
 	for i := 0; b.Loop(); i++ {
@@ -155,10 +173,12 @@ func BenchmarkRelay(b *testing.B) {
 	for _, r := range remotes[1:] {
 		delays = append(delays, r.heard()...)
 	}
-	slices.Sort(delays)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(float64(listeners*b.N-len(delays)), "lost")
-	for unit, share := range map[string]float64{"p50-ms": 0.5, "p99-ms": 0.99, "max-ms": 1} {
-		b.ReportMetric(delays[int(share*float64(len(delays)-1))].Seconds()*1000, unit)
+	for name, sample := range map[string][]time.Duration{"added": watch.heard(), "heard": delays} {
+		slices.Sort(sample)
+		for _, percent := range []int{50, 99} {
+			b.ReportMetric(sample[(len(sample)-1)*percent/100].Seconds()*1000, fmt.Sprintf("%s-p%d-ms", name, percent))
+		}
 	}
 }
