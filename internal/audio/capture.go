@@ -45,7 +45,7 @@ func (m *Microphone) serve(st *stream) {
 			return
 		}
 		if m.key.Load() == 0 {
-			timer.Reset(restingLook)
+			timer.Reset(wholeTicks(restingLook))
 			continue
 		}
 		switch {
@@ -61,8 +61,15 @@ func (m *Microphone) serve(st *stream) {
 		if wait <= 0 { // overdue, and looked for less and less often
 			wait = min(max(time.Millisecond, -wait/2), restingLook)
 		}
-		timer.Reset(wait)
+		timer.Reset(wholeTicks(wait))
 	}
+}
+
+// wholeTicks rounds a wait to just over whole milliseconds. Those are what Go's
+// poller sleeps in on Linux: any other wait takes two sleeps, and the runtime's
+// monitor thread spins through the second.
+func wholeTicks(wait time.Duration) time.Duration {
+	return max(wait.Round(time.Millisecond), time.Millisecond) + 60*time.Microsecond
 }
 
 // look takes all the whole blocks, and returns when the next will be complete.
