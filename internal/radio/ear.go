@@ -54,6 +54,14 @@ func (r *Radio) play(p *media.Packet) {
 		}
 		return
 	}
+	if r.cfg.Codec.Samples(p.Payload) == 0 {
+		r.totals.Ignored++
+		// An empty payload is a keep-alive (RFC 6263 clause 4.6).
+		if len(p.Payload) > 0 && r.mayWarn(codecWarning) {
+			r.warn("%s sends voice that is not Opus, and cannot be heard: set that radio to Opus", r.party(floor.SSRC(p.SSRC)).Name())
+		}
+		return
+	}
 	if r.ear.unlisted && uint32(r.ear.talker.SSRC) == p.SSRC {
 		r.ear.unlisted = false
 		r.reports.Seen(r.now, p.SSRC, string(r.ear.talker.User))

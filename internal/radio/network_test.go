@@ -135,6 +135,32 @@ func TestTroubleIsNamedOnce(t *testing.T) {
 	}
 }
 
+func TestATwinWithTheSameSSRCIsCalledOut(t *testing.T) {
+	b := radiotest.New(t)
+	same := func(c *radio.Config) { c.Floor.Self = floor.Party{SSRC: 7, User: "sip:twin@test"} }
+	alice, bob := b.Add("alice", same), b.Add("bob", same)
+	alice.Act(radio.Press)
+	b.Run(time.Second)
+	if n := warnings(bob, "own ID and SSRC"); n != 1 || bob.State() != floor.Silence {
+		t.Errorf("bob is in %v with %d warnings", bob.State(), n)
+	}
+}
+
+func TestVoiceOfAnotherCodecIsNamedAndCounted(t *testing.T) {
+	for payload, want := range map[string]int{"\xff\xff\xff": 1, "": 0} {
+		b := radiotest.New(t)
+		bob := b.Add("bob")
+		for n := range 5 {
+			header := rtp.Header{Version: 2, PayloadType: 96, SSRC: 9, SequenceNumber: uint16(n)}
+			bob.Receive(b.Now, wire(t, datagram.Voice, rtp.Packet{Header: header, Payload: []byte(payload)}))
+		}
+		bob.Leave(b.Now)
+		if n, ignored := warnings(bob, "not Opus"), radiotest.Bodies[event.Summary](bob)[0].Ignored; n != want || ignored != 5 {
+			t.Errorf("payload %q: %d warnings, %d ignored", payload, n, ignored)
+		}
+	}
+}
+
 func TestOneWayLinkIsCalledOut(t *testing.T) {
 	b := radiotest.New(t)
 	alice, bob, carol := b.Add("alice"), b.Add("bob"), b.Add("carol")

@@ -74,7 +74,7 @@ func (r *Radio) believesVoice(p *media.Packet) bool {
 // receiveMessage reports false if the message was dropped as part of a flood.
 func (r *Radio) receiveMessage(m *floor.Message) bool {
 	sender := m.Sender()
-	if m.SSRC == r.self.SSRC && (sender == "" || sender == r.self.User || !r.collide(sender)) {
+	if m.SSRC == r.self.SSRC && (sender == "" || !r.collide(sender)) {
 		return true
 	}
 	known := r.gate.sender(m.SSRC) || r.floor.Talker.Set && r.floor.Talker.Value.SSRC == m.SSRC
@@ -111,6 +111,13 @@ func (r *Radio) origin(m *floor.Message) floor.Party {
 // collide deals with another user who has this radio's SSRC (H13), and reports
 // whether the radio has moved to a new one.
 func (r *Radio) collide(other floor.UserID) bool {
+	// This may be the radio's own message come round a loop, which no new SSRC would cure.
+	if other == r.self.User {
+		if !r.cfg.OnNetwork && r.mayWarn(collisionWarning) {
+			r.warn("messages with this radio's own ID and SSRC arrive, and are ignored: give each radio its own --user and --ssrc, or look for a loop in the network")
+		}
+		return false
+	}
 	if r.cfg.Floor.Strict {
 		if r.mayWarn(collisionWarning) {
 			r.warn("%v has this radio's SSRC, %v, and cannot be heard: start again with another --ssrc", other, r.self.SSRC)

@@ -16,6 +16,7 @@ const (
 	ignoredWarning warning = iota // one for each channel
 	mutedWarning   warning = iota + datagram.Channels - 1
 	payloadWarning
+	codecWarning
 	batchWarning
 	oneWayWarning
 	twinWarning
