@@ -20,8 +20,8 @@ type Burst struct {
 }
 
 func (b Burst) String() string {
-	return fmt.Sprintf("heard %s for %.1f s: %d packets, %d lost, %d recovered, %d concealed, jitter %.1f ms",
-		b.Talker.Name(), b.Length.Seconds(), b.Packets, b.Lost, b.Recovered, b.Concealed, millis(b.Jitter))
+	return fmt.Sprintf("heard %s for %.1f s: %s, %d lost, %d recovered, %d concealed, jitter %.1f ms",
+		b.Talker.Name(), b.Length.Seconds(), counted(b.Packets, "packet"), b.Lost, b.Recovered, b.Concealed, millis(b.Jitter))
 }
 
 func (b Burst) encode(o *object) {
@@ -105,15 +105,15 @@ type Summary struct {
 
 func (s Summary) String() string {
 	line := fmt.Sprintf("left: talked %s (%.1f s), heard %s (%.1f s)",
-		bursts(s.BurstsSent), s.Talked.Seconds(), bursts(s.BurstsHeard), s.Heard.Seconds())
+		counted(s.BurstsSent, "burst"), s.Talked.Seconds(), counted(s.BurstsHeard, "burst"), s.Heard.Seconds())
 	if s.Packets > 0 {
 		line += fmt.Sprintf(", %d of %d packets lost, %d recovered", s.Lost, s.Packets+s.Lost, s.Recovered)
 	}
 	if s.Ignored > 0 {
-		line += fmt.Sprintf(", %d datagrams ignored", s.Ignored)
+		line += ", " + counted(s.Ignored, "datagram") + " ignored"
 	}
 	if s.Overflows+s.Underflows > 0 {
-		line += fmt.Sprintf(", %d sound card glitches", s.Overflows+s.Underflows)
+		line += fmt.Sprintf(", sound card glitches: %d", s.Overflows+s.Underflows)
 	}
 	return line
 }
@@ -127,11 +127,11 @@ func (s Summary) encode(o *object) {
 	o.list("peers", len(s.Peers), func(i int) { s.Peers[i].encode(o) })
 }
 
-func bursts(n int) string {
+func counted(n int, thing string) string {
 	if n == 1 {
-		return "1 burst"
+		return "1 " + thing
 	}
-	return fmt.Sprintf("%d bursts", n)
+	return fmt.Sprintf("%d %ss", n, thing)
 }
 
 func millis(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

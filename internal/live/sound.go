@@ -67,11 +67,15 @@ func (s *Station) openSound(cfg *radio.Config, ready *event.Ready) error {
 	}
 
 	const remedy = "; 'mcptt-ptt doctor' looks into it"
+	instead := "silence is sent while you talk"
+	if len(want.Clip) > 0 {
+		instead = "a recorded voice speaks for you"
+	}
 	switch {
 	case noMicrophone != nil && noSpeaker != nil:
-		s.opts.Warnings = append(s.opts.Warnings, "no sound card: silence is sent while you talk, and nothing is played"+remedy)
+		s.opts.Warnings = append(s.opts.Warnings, "no sound card: "+instead+", and nothing is played"+remedy)
 	case noMicrophone != nil:
-		s.opts.Warnings = append(s.opts.Warnings, "no microphone: silence is sent while you talk"+remedy)
+		s.opts.Warnings = append(s.opts.Warnings, "no microphone: "+instead+remedy)
 	case noSpeaker != nil:
 		s.opts.Warnings = append(s.opts.Warnings, "no speaker: nothing is played"+remedy)
 	}
