@@ -4,12 +4,14 @@
 package outfile
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 )
 
 // maxKept is the most earlier files of one name.
@@ -44,6 +46,32 @@ func Create(path string) (f *os.File, note string, err error) {
 		return nil, note, fmt.Errorf("cannot write %s: %w", path, cause(err))
 	}
 	return f, note, nil
+}
+
+// CreatePatiently is Create for a run that can be interrupted. If a FIFO has had
+// no reader for a second it calls waiting, and it gives up when ctx ends.
+func CreatePatiently(ctx context.Context, path string, waiting func()) (*os.File, string, error) {
+	if info, err := os.Stat(path); err != nil || info.Mode()&fs.ModeNamedPipe == 0 {
+		return Create(path)
+	}
+	defer time.AfterFunc(time.Second, waiting).Stop()
+	var f *os.File
+	opened := make(chan error)
+	go func() {
+		var err error
+		f, _, err = Create(path)
+		select {
+		case opened <- err:
+		case <-ctx.Done():
+			f.Close()
+		}
+	}()
+	select {
+	case err := <-opened:
+		return f, "", err
+	case <-ctx.Done():
+		return nil, "", fmt.Errorf("no program has opened the FIFO %s: start its reader first", path)
+	}
 }
 
 func isDescriptor(path string) bool {

@@ -1,8 +1,10 @@
 package outfile
 
 import (
+	"context"
 	"fmt"
 	"os"
+	"strings"
 	"syscall"
 	"testing"
 )
@@ -20,6 +22,21 @@ func TestAFIFOReachesItsReader(t *testing.T) {
 	run(t, "pipe", "live")
 	if got := <-read; string(got) != "live" {
 		t.Errorf("read %q", got)
+	}
+}
+
+func TestTheWaitForAFIFOsReaderIsToldAndCanBeEnded(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := syscall.Mkfifo("pipe", 0o600); err != nil {
+		t.Fatal(err)
+	}
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	if _, _, err := CreatePatiently(ctx, "pipe", interrupt); err == nil || !strings.Contains(err.Error(), "start its reader") {
+		t.Errorf("got %v", err)
+	}
+	if all, err := os.ReadFile("pipe"); err != nil || len(all) > 0 {
+		t.Errorf("a late reader got %q, %v", all, err)
 	}
 }
 
