@@ -32,10 +32,7 @@ func TestEveryWayOfEndingReleasesTheFloorAndCompletesTheFiles(t *testing.T) {
 		"SIGTERM":       signal(syscall.SIGTERM),
 		"SIGHUP":        signal(syscall.SIGHUP),
 		"end of script": func(p *lab.Process, _ *os.File) { p.Stdin.Close() },
-		"closed pipe": func(p *lab.Process, output *os.File) {
-			output.Close()
-			_, _ = fmt.Fprintln(p.Stdin, "priority 1") // gives it something to write, unless it has left already
-		},
+		"closed pipe":   func(_ *lab.Process, output *os.File) { output.Close() },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

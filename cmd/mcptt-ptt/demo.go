@@ -15,6 +15,7 @@ import (
 	"mcptt-ptt/internal/config"
 	"mcptt-ptt/internal/floor"
 	"mcptt-ptt/internal/radio"
+	"mcptt-ptt/internal/script"
 	"mcptt-ptt/internal/sidelink"
 )
 
@@ -29,7 +30,7 @@ now and then: press Space meanwhile and you wait in the queue. Nothing leaves th
 computer. With no terminal or no sound card, a short exchange plays by itself.`,
 		Example: `  mcptt-ptt demo
   mcptt-ptt demo --link edge    # as at the edge of coverage`,
-		Args: cobra.NoArgs,
+		Args: onlyFlags,
 		RunE: runDemo,
 	}
 	addSettings(cmd, "user", "input", "output", "link", "priority", "call-type", "queueing", "strict", "keys", "tones", "volume",
@@ -101,7 +102,12 @@ func runDemo(cmd *cobra.Command, _ []string) error {
 	case screen:
 		return runScreen(cmd, st, s, st, demoHint)
 	case byItself:
-		return runPlain(cmd, st, "the demo's exchange", strings.NewReader(demoExchange))
+		st.printLines(cmd)
+		err := runScript(st.ctx, st, "the demo's exchange", strings.NewReader(demoExchange))
+		if errors.Is(err, script.ErrOutOfTime) {
+			err = nil // the user asked for a shorter demo
+		}
+		return errors.Join(err, st.close())
 	}
 	return runPlain(cmd, st, s.Script, lines)
 }

@@ -53,6 +53,9 @@ func (o *outputs) open(cmd *cobra.Command, s config.Settings, extra radio.Record
 	if err := distinctFiles(s); err != nil {
 		return err
 	}
+	if s.Pcap == "-" && isTerminal(cmd.OutOrStdout()) {
+		return errors.New("--pcap - would print binary data on this terminal: name a file, or add a pipe such as | wireshark -k -i -")
+	}
 	if s.Events != "" {
 		if o.events, err = o.queue(cmd, "--events", s.Events); err != nil {
 			return err
@@ -73,7 +76,7 @@ func (o *outputs) open(cmd *cobra.Command, s config.Settings, extra radio.Record
 		o.recorders = append(o.recorders, extra)
 	}
 	if isWAV(s.Output) {
-		file, err := o.create("--output", s.Output)
+		file, err := o.create(cmd, "--output", s.Output)
 		if err == nil {
 			err = o.add(record.ToFile(file, o.report))
 		}
@@ -104,8 +107,10 @@ func distinctFiles(s config.Settings) error {
 	return nil
 }
 
-func (o *outputs) create(flag, path string) (*os.File, error) {
-	file, note, err := outfile.Create(path)
+func (o *outputs) create(cmd *cobra.Command, flag, path string) (*os.File, error) {
+	file, note, err := outfile.CreatePatiently(cmd.Context(), path, func() {
+		printWarnings(cmd, []string{flag + ": waiting for a program to read " + path})
+	})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", flag, err)
 	}
@@ -120,7 +125,7 @@ func (o *outputs) queue(cmd *cobra.Command, flag, path string) (_ io.Writer, err
 	var w io.Writer = struct{ io.Writer }{cmd.OutOrStdout()} // hides Close
 	if path == "-" {
 		o.ownsStdout, path = true, "standard output"
-	} else if w, err = o.create(flag, path); err != nil {
+	} else if w, err = o.create(cmd, flag, path); err != nil {
 		return nil, err
 	}
 	q := outfile.NewQueue(w, outfile.QueueOptions{Name: path, Report: o.report})

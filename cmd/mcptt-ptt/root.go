@@ -1,9 +1,14 @@
 package main
 
 import (
+	"fmt"
 	"runtime/debug"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
+
+	"mcptt-ptt/internal/text"
 )
 
 // version is set by the release build.
@@ -60,7 +65,43 @@ with no server.`,
 	for _, build := range commands {
 		root.AddCommand(build())
 	}
+	refuseUnknownTopics(root)
 	return root, started
+}
+
+// refuseUnknownTopics makes "help nonsense" and "completion nonsense" errors of
+// usage. cobra would print some help, and succeed.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion":
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
+}
+
+// onlyFlags is cobra.NoArgs, with a guess at the flag that a stray word was meant for.
+func onlyFlags(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	word, remedy := text.Excerpt(args[0]), "put a value that has spaces in quotes"
+	switch group := cmd.Flags().Lookup("group"); {
+	case slices.Contains([]string{"true", "false", "on", "off", "yes", "no"}, strings.ToLower(word)):
+		remedy = "join a switch and its value with =, as in --queueing=false"
+	case strings.Contains(word, "=") && cmd.Flags().Lookup("set") != nil:
+		remedy = "write --set " + word
+	case group != nil && !group.Changed:
+		remedy = "if that is the group, write --group " + word
+	}
+	return fmt.Errorf(`%s takes only flags, and "%s" is not one: %s`, cmd.Name(), word, remedy)
 }
 
 func fullVersion() string {

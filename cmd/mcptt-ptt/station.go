@@ -66,8 +66,8 @@ func openStation(cmd *cobra.Command, s config.Settings, o stationOptions) (*stat
 		return nil, usageError{err}
 	}
 
-	ctx, leave := context.WithCancel(cmd.Context())
-	st := &station{ctx: ctx, outputs: newOutputs(leave)}
+	ctx, leave := context.WithCancelCause(cmd.Context())
+	st := &station{ctx: ctx, outputs: newOutputs(func() { leave(nil) })}
 	var transport datagram.Transport
 	route := func(ch datagram.Channel) (from, to netip.AddrPort) { return transport.Route(ch) }
 	if err := st.open(cmd, s, o.Recorder, route); err != nil {
@@ -105,7 +105,7 @@ func openStation(cmd *cobra.Command, s config.Settings, o stationOptions) (*stat
 	}
 	st.reportTo(st.Warn)
 	if s.Duration > 0 {
-		time.AfterFunc(s.Duration, leave)
+		time.AfterFunc(s.Duration, func() { leave(context.DeadlineExceeded) })
 	}
 	return st, nil
 }
@@ -142,6 +142,11 @@ func (st *station) printLines(cmd *cobra.Command) {
 	if st.ownsStdout {
 		results = io.Discard
 	}
+	go func() {
+		if awaitClosedStdout() {
+			st.leave()
+		}
+	}()
 	events := st.Subscribe()
 	st.printed = make(chan struct{})
 	go func() {

@@ -31,7 +31,7 @@ follows --script or only listens.`,
   mcptt-ptt talk --group fire --user alice --iface wlan0 --pcap fire.pcapng
   mcptt-ptt talk --group fire --output heard.wav --events - --duration 1m
   printf 'press\nwait 3s\nrelease\n' | mcptt-ptt talk --group fire --input call.wav --script -`,
-		Args: cobra.NoArgs,
+		Args: onlyFlags,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			s, err := loadSettings(cmd)
 			if err != nil {
@@ -108,6 +108,7 @@ func (f *lazyFile) Read(p []byte) (n int, err error) {
 // runPlain follows a script, or with none only listens, and closes the station.
 func runPlain(cmd *cobra.Command, st *station, name string, lines io.Reader) error {
 	st.printLines(cmd)
+	onSuspend(st.StandDown)
 	if lines == nil {
 		<-st.ctx.Done()
 		return st.close()

@@ -153,6 +153,24 @@ func (s *Station) Do(a radio.Action) {
 	s.With(func(now time.Duration) { s.radio.Do(now, a) })
 }
 
+// StandDown gives up the floor or the place in the queue, and waits a little
+// until the others no longer depend on this radio.
+func (s *Station) StandDown() {
+	const patience, step = 2 * time.Second, 10 * time.Millisecond
+	if s.Status().Held {
+		s.Do(radio.Action{Verb: radio.Release})
+	}
+	if s.Status().State == floor.Queued {
+		s.Do(radio.Action{Verb: radio.Withdraw})
+	}
+	for end := s.Now() + patience; s.Now() < end; time.Sleep(step) {
+		if state := s.Status().State; state == floor.StartStop || state == floor.Silence || state == floor.HasNoPermission {
+			break
+		}
+	}
+	time.Sleep(s.opts.Linger)
+}
+
 // Warn emits a warning on behalf of something around the radio.
 func (s *Station) Warn(text string) {
 	s.With(func(time.Duration) { s.say(event.Warning{Text: text}) })

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync/atomic"
 	"time"
 
 	"mcptt-ptt/internal/event"
@@ -23,31 +24,39 @@ type Radio interface {
 // from this package is a fault in the script.
 var ErrExpectation = errors.New("expectation failed")
 
+// ErrOutOfTime marks an ErrExpectation that was not given all its time.
+var ErrOutOfTime = errors.New("--duration ran out first")
+
 // Check reads a whole script and returns its first fault.
 func Check(script io.Reader) error {
 	return each(script, func(Step) (bool, error) { return true, nil })
 }
 
 // Run carries out a script line by line, as the lines arrive, until it ends,
-// says quit or fails. When ctx ends, Run returns nil at once, though a read of
-// the script may still be waiting.
+// says quit or fails. When ctx ends, Run returns at once, though a read of the
+// script may still be waiting. That is no fault, unless the cause is
+// context.DeadlineExceeded and an expect line has yet to come true.
 func Run(ctx context.Context, script io.Reader, r Radio) error {
 	run := runner{r, r.Subscribe()}
 	result := make(chan error, 1)
+	var stepping atomic.Bool // a result is sure to follow the end of ctx
 	go func() {
-		result <- each(script, func(s Step) (bool, error) {
-			select {
-			case <-ctx.Done():
-				return false, nil
-			default:
-				return s.Kind != Quit, run.step(ctx, s)
+		result <- each(script, func(s Step) (more bool, err error) {
+			stepping.Store(true)
+			if ctx.Err() == nil {
+				err = run.step(ctx, s)
 			}
+			stepping.Store(err != nil)
+			return s.Kind != Quit && ctx.Err() == nil, err
 		})
 	}()
 	select {
 	case err := <-result:
 		return err
 	case <-ctx.Done():
+		if stepping.Load() {
+			return <-result
+		}
 		return nil
 	}
 }
@@ -99,8 +108,13 @@ func (r runner) step(ctx context.Context, s Step) error {
 		case <-ctx.Done():
 		}
 	case Expect:
-		if !r.await(ctx, s.Time, func() bool { return r.Status().State == s.State }, func(e event.State) bool { return e.To == s.State }) {
+		met := r.await(ctx, s.Time, func() bool { return r.Status().State == s.State }, func(e event.State) bool { return e.To == s.State })
+		switch {
+		case met:
+		case ctx.Err() == nil:
 			return fmt.Errorf("%w: %v, but the radio is in %v", ErrExpectation, s, r.Status().State)
+		case errors.Is(context.Cause(ctx), context.DeadlineExceeded):
+			return fmt.Errorf("%w: %v, but %w", ErrExpectation, s, ErrOutOfTime)
 		}
 	case Quit:
 	}
@@ -108,7 +122,7 @@ func (r runner) step(ctx context.Context, s Step) error {
 }
 
 // await reports whether a condition holds already, or a change of state meets
-// it within the limit, however briefly. The end of the run counts as meeting it.
+// it within the limit, however briefly, and before the run ends.
 func (r runner) await(ctx context.Context, limit time.Duration, already func() bool, met func(event.State) bool) bool {
 	for len(r.events) > 0 {
 		<-r.events
@@ -125,7 +139,7 @@ func (r runner) await(ctx context.Context, limit time.Duration, already func() b
 		case <-timeout:
 			return already()
 		case <-ctx.Done():
-			return true
+			return false
 		}
 	}
 }

@@ -101,3 +101,15 @@ func TestLinesRunAsTheyArriveUntilTheRunEnds(t *testing.T) {
 		}
 	})
 }
+
+func TestAnExpectationFailsIfTimeRunsOutButNotIfTheUserLeaves(t *testing.T) {
+	for cause, want := range map[error]error{context.DeadlineExceeded: ErrExpectation, context.Canceled: nil} {
+		synctest.Test(t, func(t *testing.T) {
+			ctx, end := context.WithCancelCause(t.Context())
+			time.AfterFunc(time.Second, func() { end(cause) })
+			if err := Run(ctx, strings.NewReader("expect queued within 5s"), newBlip()); !errors.Is(err, want) {
+				t.Errorf("%v gives %v, want %v", cause, err, want)
+			}
+		})
+	}
+}
