@@ -24,7 +24,7 @@ service configuration and user profile documents.`,
 		Example: `  mcptt-ptt config
   mcptt-ptt config --group fire --link sidelink,period=80ms
   mcptt-ptt config --config ue-initial.xml --config group.xml --json`,
-		Args: cobra.NoArgs,
+		Args: onlyFlags,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			b, err := gatherSettings(cmd)
 			if err != nil {

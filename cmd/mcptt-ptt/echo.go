@@ -20,7 +20,7 @@ func newEchoCommand() *cobra.Command {
 floor like anyone else, needs no sound card, and does not answer another echo.`,
 		Example: `  mcptt-ptt echo --group fire
   mcptt-ptt echo --group fire --record heard --events echo.jsonl`,
-		Args: cobra.NoArgs,
+		Args: onlyFlags,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			s, err := loadSettings(cmd)
 			if err != nil {

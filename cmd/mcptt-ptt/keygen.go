@@ -22,7 +22,12 @@ overwritten. Copy the file to every radio by a way that you trust, and give it
 with --key-file. Whoever has it can hear the group and speak as any member.`,
 		Example: `  mcptt-ptt keygen fire.key
   mcptt-ptt talk --group fire --key-file fire.key`,
-		Args: cobra.ExactArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("keygen takes the name of one new file, as in: mcptt-ptt keygen fire.key")
+			}
+			return nil
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			path, key := args[0], protect.GenerateKey()
 			if path == "-" {
