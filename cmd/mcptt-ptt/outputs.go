@@ -50,9 +50,6 @@ func newOutputs(leave context.CancelFunc) *outputs {
 }
 
 func (o *outputs) open(cmd *cobra.Command, s config.Settings, extra radio.Recorder, route func(datagram.Channel) (from, to netip.AddrPort)) (err error) {
-	if err := distinctFiles(s); err != nil {
-		return err
-	}
 	if s.Pcap == "-" && isTerminal(cmd.OutOrStdout()) {
 		return errors.New("--pcap - would print binary data on this terminal: name a file, or add a pipe such as | wireshark -k -i -")
 	}
@@ -86,23 +83,6 @@ func (o *outputs) open(cmd *cobra.Command, s config.Settings, extra radio.Record
 	}
 	if s.Record != "" {
 		return o.add(record.ToFolder(s.Record, o.epoch, o.report))
-	}
-	return nil
-}
-
-// distinctFiles refuses one file for two purposes.
-func distinctFiles(s config.Settings) error {
-	flags := map[string]string{}
-	for _, f := range [][2]string{{"--events", s.Events}, {"--pcap", s.Pcap}, {"--output", s.Output}, {"--input", s.Input}, {"--script", s.Script}} {
-		flag, path := f[0], filepath.Clean(f[1])
-		sound := flag == "--output" || flag == "--input"
-		if f[1] == "" || path == os.DevNull || sound && !isWAV(path) || flag == "--script" && path == "-" {
-			continue
-		}
-		if other, taken := flags[path]; taken {
-			return fmt.Errorf("%s and %s both name %s: give each its own file", other, flag, path)
-		}
-		flags[path] = flag
 	}
 	return nil
 }

@@ -154,6 +154,8 @@ func TestRulesBetweenSettings(t *testing.T) {
 		{inputs: list("server=127.0.0.1:7000", "floor-port=7001"), refusal: "--set: floor port 7001 is taken"},
 		{inputs: list("input=a.wav", "output=./a.wav"), refusal: "--set: input and output name the same file"},
 		{inputs: list("key-file=k", "pcap=k"), refusal: "--set: key-file and pcap name the same file"},
+		{inputs: list("events=/dev/stdout", "pcap=-"), refusal: "--set: events and pcap both go to standard output"},
+		{inputs: list("events=/dev/null", "pcap=/dev/null")},
 		{inputs: list("input=USB", "output=USB", "script=-", "events=-")},
 		{inputs: list("members.a.address=127.0.0.1", "members.b.address=127.0.0.1"), refusal: "--set: ...both at 127.0.0.1:5004"},
 	})

@@ -1,8 +1,10 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -95,8 +97,11 @@ func (s *Settings) checkFiles() error {
 		{"key-file", s.KeyFile, false}, {"script", s.Script, false}, {"input", s.Input, false},
 		{"output", s.Output, true}, {"events", s.Events, true}, {"pcap", s.Pcap, true},
 	}
+	if s.Events == "-" && s.Pcap == "-" {
+		return s.strongestOf("events", "pcap").blame(errors.New("events and pcap both go to standard output: give one a file"))
+	}
 	for i, f := range files {
-		if !f.written || !namesFile(f.name, f.path) || strings.HasPrefix(f.path, "/dev/") {
+		if !f.written || !namesFile(f.name, f.path) || f.path == os.DevNull {
 			continue
 		}
 		for _, other := range files[:i] {

@@ -49,6 +49,20 @@ func file(placeholder string) syntax[string] {
 	return s
 }
 
+// stream is a file that may be standard output. That has one name, so that
+// nothing else is printed into it.
+func stream() syntax[string] {
+	s := file("FILE")
+	parse := s.parse
+	s.parse = func(path string) (string, error) {
+		if path == "/dev/stdout" || path == "/dev/fd/1" {
+			path = "-"
+		}
+		return parse(path)
+	}
+	return s
+}
+
 var boolean = syntax[bool]{Form{Examples: []string{"true", "false"}}, parseBool, strconv.FormatBool}
 
 func parseBool(s string) (bool, error) {
