@@ -62,3 +62,24 @@ func TestCtrlZWithoutAScreenGivesUpQueueAndFloor(t *testing.T) {
 	alice.Signal(syscall.SIGTSTP)
 	carol.Await("received", "message=floor-release", "user~alice")
 }
+
+func TestRadiosOnOneHostGetDefaultIDsOfTheirOwn(t *testing.T) {
+	t.Parallel()
+	host := lab.NewLAN(t).Host("laptop")
+	host.Env = append(host.Env, "XDG_CACHE_HOME="+t.TempDir())
+	start := func(group string) (*lab.Radio, string) {
+		r := host.Radio("talk", "--group", group, "--input", "none", "--output", "none", "--script", "-")
+		return r, r.Ready.Get("radio")
+	}
+	first, plain := start("fire")
+	if _, id := start("fire"); id != strings.Replace(plain, "@", "-2@", 1) {
+		t.Errorf("beside %s, the second radio is %s", plain, id)
+	}
+	if _, id := start("medic"); id != plain {
+		t.Errorf("in another group, %s is %s", plain, id)
+	}
+	first.Quit()
+	if _, id := start("fire"); id != plain {
+		t.Errorf("after a restart, %s is %s", plain, id)
+	}
+}

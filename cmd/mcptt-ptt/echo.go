@@ -32,6 +32,7 @@ floor like anyone else, needs no sound card, and does not answer another echo.`,
 			// It often runs beside its owner's radio, which has the configured ID.
 			if s.SourceOf("user").Origin < config.FromEnvironment {
 				s.Floor.Self.User = renamed(s.Floor.Self.User, "echo")
+				s.AvoidTwin()
 			}
 			s.Input, s.Output, s.Script = "none", "none", ""
 			echo := new(bot.Echo)

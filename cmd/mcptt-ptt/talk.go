@@ -44,6 +44,9 @@ follows --script or only listens.`,
 			if err != nil {
 				return err
 			}
+			if s.SourceOf("user").Origin <= config.Derived {
+				s.AvoidTwin()
+			}
 			st, err := openStation(cmd, s, stationOptions{})
 			if err != nil {
 				return err
