@@ -199,6 +199,50 @@ func TestPlantedFaultsAreFoundOnRoughLinks(t *testing.T) {
 	}
 }
 
+// What could be loss once is not loss every time, on a link that loses no voice.
+func TestAHabitIsAViolation(t *testing.T) {
+	habits := []string{"talks unasked", "takes the floor after one request", "eight requests", "hands over no queue"}
+	for _, name := range habits {
+		p := plants[slices.IndexFunc(plants, func(p plant) bool { return p.name == name })]
+		for _, c := range []struct {
+			link           string
+			rounds, proved int
+		}{{"direct", 2, 0}, {"direct", 4, 2}, {"sidelink,half-duplex=0%", 3, 1}, {"direct,loss=5%", 4, 0}} {
+			v, o := p.play(t, c.link, c.rounds)
+			r := v.listener.analyze(o)
+			found := r.Groups[0].Findings
+			if r.Violations != c.proved || len(found) == 0 || found[0].Rule != p.rule || found[0].Radio.Name != "bad" {
+				t.Errorf("%s, %d times on %s: want %d violations\n%s", name, c.rounds, c.link, c.proved, summary(r))
+			}
+		}
+	}
+}
+
+func TestNoHabitIsHeldAgainstARadioThatAlsoDidRight(t *testing.T) {
+	w := newWire()
+	w.turn(time.Second, 1)
+	for at := 3 * time.Second; at < 10*time.Second; at += 2 * time.Second {
+		w.turn(at, 1, 80*ms, 120*ms)
+	}
+	if r := w.analyze(defaults()); r.Violations != 0 || r.CouldBeLoss != 4 {
+		t.Error(summary(r))
+	}
+}
+
+// The grant follows the talker's last voice by a packet interval and a little more.
+func TestGivingWayAfterTheLastVoice(t *testing.T) {
+	w, o := newWire(), defaults()
+	o.Floor.Queueing = false
+	w.turn(time.Second, 1)
+	w.tape = w.tape[:len(w.tape)-1]
+	w.message(2121*ms, 2, floor.Request)
+	grant, _ := (&floor.Message{Type: floor.Granted, SSRC: 1, User: user(2)}).Marshal()
+	w.send(2125*ms, 1, w.floorPort, grant)
+	if r := w.analyze(o); r.Violations != 1 || r.Groups[0].Findings[0].Rule != report.WrongPreemption {
+		t.Error(summary(r))
+	}
+}
+
 func TestTheSameRunIsCleanByItsOwnTimers(t *testing.T) {
 	v, o := plant{bad: "T201=10ms T206=40s", steps: []string{"0 bad press", "33000 bad release"}}.play(t, "direct", 1)
 	o.Floor.T201, o.Floor.T206 = 10*time.Millisecond, 40*time.Second

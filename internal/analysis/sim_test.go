@@ -125,7 +125,7 @@ func lossyRun(seed int) (source string, o Options) {
 		// Longer timers than those given are a radio's own affair.
 		line("radio r%d %s %s %s %s", i, pick("", "", "strict"), pick("", "", "priority=1", "priority=5"),
 			pick("", "", "", "", "call-type=emergency", "call-type=imminent-peril", "call-type=broadcast"),
-			pick("", "", "", "", "frame=40ms", "frame=10ms", "T201=130ms", "C201=7", "T205=110ms T204=200ms", "C205=2"))
+			pick("", "", "", "", "frame=40ms", "frame=10ms", "T201=130ms", "T201=450ms", "T205=110ms T204=200ms", "C205=2"))
 		line("0s r%d random talk=%s pause=%s patience=%s", i, pick("100ms", "1s", "3s"), pick("200ms", "2s", "4s"), pick("100ms", "2s", "10s"))
 	}
 	for range rng.IntN(25) {
@@ -256,6 +256,15 @@ func TestApparentTimers(t *testing.T) {
 	v := simulate(t, "radio a\nradio b\nlink direct,batch=205ms\n0s a random talk=300ms pause=2s patience=1s\nend 1m", sim.Options{})
 	if r := v.listener.analyze(defaults()).Groups[0].Bursts[0].Radio; r.C201 != 0 {
 		t.Errorf("through batches, a appears to use %v x %d", r.T201, r.C201)
+	}
+}
+
+func TestApparentTimersDoNotMixTwoAttempts(t *testing.T) {
+	w := newWire()
+	w.turn(time.Second, 1)
+	w.turn(3*time.Second, 1, 0, 200*ms, 400*ms, 600*ms)
+	if r := w.analyze(defaults()).Groups[0].Radios[0]; time.Duration(r.T201) != 40*ms || r.C201 != 3 {
+		t.Errorf("it appears to use %v x %d", r.T201, r.C201)
 	}
 }
 

@@ -21,7 +21,7 @@ type attempt struct {
 	alone bool
 }
 
-const maxGapsKept = 16
+const maxGapsKept = 64
 
 // followRequests measures access time and queue wait.
 func (c *Call) followRequests(m *Message) {
@@ -158,10 +158,10 @@ func (c *Call) noteRetries(r *Radio, now time.Duration) {
 			return
 		}
 	}
-	for _, gap := range append(a.gaps, now-a.last) {
-		c.sample(&r.retries, gap)
+	c.room.Samples -= len(a.gaps) + 3 // the slice costs as much as three
+	if take(&c.room.Samples) && len(a.gaps) < maxGapsKept {
+		r.takings = append(r.takings, slices.Concat(a.gaps, []time.Duration{now - a.last}))
 	}
-	c.sample(&r.spans, now-a.first.At())
 }
 
 // Summarise brings the report's percentiles up to date.
@@ -170,7 +170,7 @@ func (c *Call) Summarise() {
 	for _, r := range c.radios {
 		r.Access, r.Wait = report.Summarise(r.access), report.Summarise(r.waits)
 		access, waits = append(access, r.access...), append(waits, r.waits...)
-		r.T201, r.C201 = apparent(r.retries, r.spans)
+		r.T201, r.C201 = apparent(r.takings)
 	}
 	c.Report.Access, c.Report.Wait = report.Summarise(access), report.Summarise(waits)
 }
@@ -178,14 +178,26 @@ func (c *Call) Summarise() {
 // apparent estimates T201 and C201. Loss only lengthens gaps and shortens spans,
 // so it takes the lower median of the one and the upper of the other. If many
 // requests came together, the link hides the timing.
-func apparent(gaps, spans []time.Duration) (t201 report.Millis, c201 int) {
+func apparent(takings [][]time.Duration) (t201 report.Millis, c201 int) {
+	gaps := slices.Concat(takings...)
 	slices.Sort(gaps)
-	slices.Sort(spans)
 	together, _ := slices.BinarySearch(gaps, time.Millisecond)
 	if 3*together >= len(gaps) {
 		return 0, 0
 	}
 	gaps = gaps[together:]
 	gap := gaps[(len(gaps)-1)/2]
+	// A span counts only if it was timed by that T201.
+	var spans []time.Duration
+	for _, taking := range takings {
+		if slices.ContainsFunc(taking, func(d time.Duration) bool { return (d - gap).Abs() < gap/2 }) {
+			var span time.Duration
+			for _, d := range taking {
+				span += d
+			}
+			spans = append(spans, span)
+		}
+	}
+	slices.Sort(spans)
 	return report.Millis(gap.Round(time.Millisecond)), int((spans[len(spans)/2] + gap/2) / gap)
 }

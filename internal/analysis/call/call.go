@@ -55,8 +55,9 @@ type Radio struct {
 	attempt attempt
 	access  []time.Duration
 	waits   []time.Duration
-	retries []time.Duration // gaps between the requests for an idle floor
-	spans   []time.Duration // from the first such request to Floor Taken
+	// takings has, for each time that it took an idle floor, the gaps between its
+	// requests and Floor Taken.
+	takings [][]time.Duration
 }
 
 // Message is a floor message as it was seen.

@@ -22,14 +22,13 @@ func because(level report.Level, proof, doubt string) string {
 
 const notTheLink = "Loss cannot bring messages closer together, and the link's delay varied too little to do so."
 
+var everyTime = fmt.Sprintf("The radio did the same every time, at least %d times, and not one packet of its voice was lost.", habitAfter)
+
 func otherValues(names string) string {
 	return " If the group agreed on other values, give " + names + " with --set."
 }
 
 var (
-	withoutFloor = charge(report.CouldBeLoss, report.MediaWithoutFloor, "7.2.3.5", "Voice without the floor",
-		"Floor Taken from the radio, or Floor Granted to it, before its voice",
-		"The capture may have missed the message, which can be sent just once.")
 	unanswered = charge(report.CouldBeLoss, report.Unanswered, "7.2.3.5", "The talker did not answer a request",
 		"Floor Queue Position Info, Floor Deny or Floor Granted",
 		"The talker may have missed each request, or the capture the answer.")
@@ -61,6 +60,21 @@ func (j *Judge) takenEarlyCharge(level report.Level) report.Charge {
 		because(level,
 			notTheLink+otherValues("T201 and C201"),
 			"Requests may have been lost or held up."))
+}
+
+func withoutFloorCharge(level report.Level) report.Charge {
+	return charge(level, report.MediaWithoutFloor, "7.2.3.5", "Voice without the floor",
+		"Floor Taken from the radio, or Floor Granted to it, before its voice",
+		because(level, everyTime, "The capture may have missed the message, which can be sent just once."))
+}
+
+func (j *Judge) requestCountCharge(requests int) report.Charge {
+	c := j.takenEarlyCharge(report.Violation)
+	if requests > j.set.C201 {
+		c = j.retryOf(floor.Request).tooMany(report.Violation)
+	}
+	c.Reason = everyTime + otherValues("C201")
+	return c
 }
 
 func (j *Judge) tooLongCharge(level report.Level) report.Charge {
@@ -122,4 +136,10 @@ func queueLostCharge(level report.Level) report.Charge {
 		"Floor Granted to the head of the queue, listing all others who wait",
 		because(level, "The grantor still had the entry, and left it out.",
 			"The user may have withdrawn, with that Floor Release lost, or the talker may have missed the grant that listed them."))
+}
+
+func queueAlwaysLostCharge() report.Charge {
+	c := queueLostCharge(report.Violation)
+	c.Reason = everyTime
+	return c
 }

@@ -17,6 +17,9 @@ func (j *Judge) handOver(b *call.Burst) {
 	t := j.toleranceAt(b.By, end.At())
 	yielded := end.Type == floor.Release && j.yielded(b, t)
 	lost := slices.DeleteFunc(j.queueOf(b, t), func(u floor.UserID) bool { return names(end, u) })
+	if len(end.Queue) > 0 {
+		j.did(b.By, handOverQueue)
+	}
 	if len(lost) == 0 {
 		return
 	}
@@ -43,7 +46,22 @@ func (j *Judge) handOver(b *call.Burst) {
 			return
 		}
 	}
-	j.report(queueLostCharge(report.CouldBeLoss), end.Place, b.By, "%s with no word of %s, who was queued", end.Type.Title(), lost[0].Short())
+	c := queueLostCharge(report.CouldBeLoss)
+	if end.Type == floor.Granted && j.queuedItself(b, lost[0], t) && j.failed(b.By, handOverQueue, 0) == report.Violation {
+		c = queueAlwaysLostCharge()
+	}
+	j.report(c, end.Place, b.By, "%s with no word of %s, who was queued", end.Type.Title(), lost[0].Short())
+}
+
+// queuedItself reports whether the talker told a user their place, and nothing
+// was heard of that user since. One that it inherited, it may never have known.
+func (j *Judge) queuedItself(b *call.Burst, user floor.UserID, t tolerance) bool {
+	end := b.Closing.At()
+	m := j.last(b.At(), end, func(m *call.Message) bool {
+		return m.Frame < b.Closing.Frame && (m.From.User == user || m.Addressee() == user)
+	})
+	return m != nil && m.From == b.By && m.Type == floor.PositionInfo && m.At() < end-t.slack &&
+		j.last(m.At()-nearby, m.At(), func(m *call.Message) bool { return m.From.User == user && m.Type == floor.Release }) == nil
 }
 
 // names reports whether m is a Floor Granted to the user, or one that lists them.

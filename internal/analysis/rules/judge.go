@@ -3,8 +3,9 @@
 // The capture point may have missed any packet, and so may any radio. So a
 // violation never rests on the absence of a packet, only on packets that were
 // seen and that no correct radio sends together. Where it rests on their times,
-// it must exceed what the link was measured to distort (tolerance.go). All else
-// that looks wrong is "could be loss".
+// it must exceed what the link was measured to distort (tolerance.go). The one
+// exception is a radio that fails in the same way every time, on a link that loses
+// nothing (habit.go). All else that looks wrong is "could be loss".
 package rules
 
 import (
@@ -28,16 +29,17 @@ const (
 
 // Judge applies the rules to one call as it goes on.
 type Judge struct {
-	call   *call.Call
-	set    *floor.Settings
-	found  func(report.Charge, report.Occurrence)
-	judged int // messages, counted from the call's first
-	shared map[*call.Radio]bool
+	call    *call.Call
+	set     *floor.Settings
+	found   func(report.Charge, report.Occurrence)
+	judged  int // messages, counted from the call's first
+	shared  map[*call.Radio]bool
+	records map[radioDuty]record
 }
 
 // New returns a Judge that holds the call to the timers and counters of set.
 func New(c *call.Call, set *floor.Settings, found func(report.Charge, report.Occurrence)) *Judge {
-	return &Judge{call: c, set: set, found: found, shared: map[*call.Radio]bool{}}
+	return &Judge{call: c, set: set, found: found, shared: map[*call.Radio]bool{}, records: map[radioDuty]record{}}
 }
 
 // Memory is how much of a call's past the rules need.
@@ -90,6 +92,7 @@ func (j *Judge) message(m *call.Message) {
 		j.declinedGrant(m)
 	case floor.Taken:
 		j.takenEarly(m)
+		j.requestCount(m)
 	case floor.PositionInfo:
 		j.answeredInHandOver(m)
 	default:
@@ -136,6 +139,11 @@ func givesFloor(r *call.Radio) func(*call.Message) bool {
 	return func(m *call.Message) bool {
 		return m.Type == floor.Taken && m.From == r || m.Type == floor.Granted && m.To == r
 	}
+}
+
+// disturbed reports whether anyone but r was heard in a time.
+func (j *Judge) disturbed(r *call.Radio, from, to time.Duration) bool {
+	return j.voice(from, to, notBy(r)) != nil || j.last(from, to, func(m *call.Message) bool { return m.From != r }) != nil
 }
 
 // voice returns a burst that matches and has a part in a time, or nil.

@@ -50,14 +50,25 @@ func (j *Judge) voiceAcross(m *call.Message) {
 func (j *Judge) withoutOpening(b *call.Burst) {
 	// The message may have come before the capture began.
 	midCall := b.At() < j.set.T233 && (!b.Marked || b.At() < voiceLag) && b.At()-j.call.First < nearby
-	if b.Opening != nil || midCall || j.last(b.At()-nearby, b.At()+nearby, givesFloor(b.By)) != nil {
+	if b.Opening != nil || j.last(b.At()-nearby, b.At()+nearby, givesFloor(b.By)) != nil {
+		j.did(b.By, askBeforeVoice)
 		return
+	}
+	if midCall {
+		return
+	}
+	// A radio that came into range in mid-burst, or that waits for a grant from
+	// one that the capture does not hear, shows no habit.
+	level := report.CouldBeLoss
+	before := j.last(b.At()-Memory(j.set), b.At(), func(m *call.Message) bool { return m.From == b.By || m.To == b.By })
+	if b.Marked && (before == nil || before.Type == floor.Deny || before.Type == floor.Release) {
+		level = j.failed(b.By, askBeforeVoice, 0)
 	}
 	context := ""
 	if other := j.voice(b.At(), b.At(), notBy(b.By)); other != nil && call.Overlap(b, other) > 0 {
 		context = ", while " + other.By.Name + " talked"
 	}
-	j.report(withoutFloor, b.Place, b.By, "%v of voice (%d of %d packets lost) with neither before it%s",
+	j.report(withoutFloorCharge(level), b.Place, b.By, "%v of voice (%d of %d packets lost) with neither before it%s",
 		b.Length, b.Lost, b.Packets+b.Lost, context)
 }
 

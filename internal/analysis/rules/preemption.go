@@ -49,8 +49,12 @@ func (j *Judge) preemption(b *call.Burst) {
 	if !ok {
 		return
 	}
+	end := b.Last() + t.slack
+	if b.Closing != nil { // voice stops before the grant is sent
+		end = max(end, min(b.Closing.At(), end+voiceLead))
+	}
 	var refused *call.Radio
-	for _, answer := range j.between(b.At(), b.Last()+t.slack) {
+	for _, answer := range j.between(b.At(), end) {
 		if answer.From != b.By || answer.To == nil || answer.To == b.By || answer.To == refused {
 			continue
 		}

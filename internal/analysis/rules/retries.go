@@ -83,7 +83,8 @@ func (j *Judge) retries(first *call.Message) {
 	series := distinct(all, t.copies)
 	from, to := first.At()-t.slack, all[len(all)-1].At()+t.slack
 	quick, slow := gapsOf(series, rule.every, t.slack)
-	many := len(series) > rule.limit
+	counted := t.likelySent(all)
+	many := len(counted) > rule.limit
 
 	var provedQuick, provedMany bool
 	switch first.Type {
@@ -91,7 +92,7 @@ func (j *Judge) retries(first *call.Message) {
 		j.unanswered(all, max(rule.limit, 2), t)
 		provedQuick = !mayHurry(series) || crowded(series, rule.every/2, t.copies)
 		// What restarts T201 or C201 makes more requests, and later ones, correct.
-		if j.voice(from, to, notBy(r)) != nil || j.last(from, to, func(m *call.Message) bool { return m.From != r }) != nil {
+		if j.disturbed(r, from, to) {
 			slow, many = false, false
 			if quick && !provedQuick && j.last(from-hindsight, first.At()+t.slack, sent(r, floor.Release)) != nil {
 				j.report(repairReclaim, first.Place, r, "%s", spacing(series))
@@ -120,7 +121,7 @@ func (j *Judge) retries(first *call.Message) {
 		j.report(rule.tooSlow(), first.Place, r, "%s", spacing(series))
 	}
 	if many {
-		j.report(rule.tooMany(levelOf(provedMany && t.known)), series[rule.limit].Place, r, "%s", spacing(series))
+		j.report(rule.tooMany(levelOf(provedMany && t.known)), counted[rule.limit].Place, r, "%s", spacing(counted))
 	}
 }
 
@@ -206,7 +207,7 @@ func (j *Judge) unanswered(requests []*call.Message, limit int, t tolerance) {
 	if talker == nil {
 		return
 	}
-	if requests = slices.DeleteFunc(requests, func(m *call.Message) bool { return m.At() > talker.Last()-t.slack }); len(requests) < limit {
+	if requests = slices.DeleteFunc(slices.Clone(requests), func(m *call.Message) bool { return m.At() > talker.Last()-t.slack }); len(requests) < limit {
 		return
 	}
 	last := requests[len(requests)-1]

@@ -9,24 +9,51 @@ import (
 	"mcptt-ptt/internal/floor"
 )
 
+// leadUpTo returns the requests that led to a Floor Taken, and the radio's own
+// Floor Release just before them, if any. ok is unset if taken may be a copy.
+func (j *Judge) leadUpTo(taken *call.Message) (requests []*call.Message, release *call.Message, ok bool) {
+	for _, m := range j.between(taken.At()-j.set.T201*time.Duration(j.set.C201)-nearby, taken.At()) {
+		switch {
+		case m.From != taken.From || m.Frame >= taken.Frame:
+		case m.Type == floor.Request:
+			requests = append(requests, m)
+		case m.Type == floor.Release:
+			requests, release = nil, m
+		case m.Type == floor.Taken:
+			return nil, nil, false
+		}
+	}
+	return requests, release, true
+}
+
+// requestCount finds a radio that always takes an idle floor after the same
+// wrong number of requests.
+func (j *Judge) requestCount(taken *call.Message) {
+	r := taken.From
+	requests, _, ok := j.leadUpTo(taken)
+	n := len(requests)
+	switch {
+	case !ok:
+	case n == j.set.C201:
+		j.did(r, askC201Times)
+	case n > j.set.C201 && (j.disturbed(r, requests[0].At(), taken.At()) || len(j.toleranceAt(r, taken.At()).likelySent(requests)) < n):
+		// The count was restarted, or some are copies.
+	case n > 0 && n < j.set.C201 && taken.At()-requests[0].At() > j.set.T201*time.Duration(j.set.C201):
+		// It waited long enough, by a slower timer.
+	case j.failed(r, askC201Times, n) == report.Violation:
+		j.report(j.requestCountCharge(n), taken.Place, r, "%s before Floor Taken, as each time before", report.Plural(n, "Floor Request"))
+	}
+}
+
 // takenEarly judges a Floor Taken, which follows C201 requests, T201 apart, by
 // T201 (7.2.3.6.6). Whatever was lost, the nth request from the end is therefore
 // at least n x T201 old, and the radio's own Floor Release C201 x T201.
 func (j *Judge) takenEarly(taken *call.Message) {
 	r, at := taken.From, taken.At()
 	need := j.set.T201 * time.Duration(j.set.C201)
-	var requests []*call.Message
-	var release *call.Message
-	for _, m := range j.between(at-need-nearby, at) {
-		switch {
-		case m.From != r || m.Frame >= taken.Frame:
-		case m.Type == floor.Request:
-			requests = append(requests, m)
-		case m.Type == floor.Release:
-			requests, release = nil, m
-		case m.Type == floor.Taken:
-			return // this one may be a copy
-		}
+	requests, release, ok := j.leadUpTo(taken)
+	if !ok {
+		return
 	}
 
 	t := j.toleranceAt(r, at)

@@ -21,6 +21,8 @@ const (
 type tolerance struct {
 	// known is unset if there was too little voice to tell.
 	known bool
+	// copying is set if the link was seen to deliver a packet twice.
+	copying bool
 	// copies is how far apart two copies of one packet may arrive.
 	copies time.Duration
 	// slack is the error that the time between two packets may have: twice the
@@ -33,13 +35,23 @@ type tolerance struct {
 func (j *Judge) toleranceAt(r *call.Radio, at time.Duration) tolerance {
 	const around = 15 * time.Second
 	samples, spread, interval := 0, time.Duration(0), usualInterval
+	copying := false
 	for _, b := range j.call.Bursts {
 		if b.By == r && b.Last() >= at-around && b.At() <= at+around {
 			link := b.Timing()
 			samples, spread, interval = samples+link.Samples, max(spread, link.Spread), max(interval, link.Interval)
+			copying = copying || b.Duplicates > 0
 		}
 	}
-	return tolerance{known: samples >= enoughPackets, copies: 2*spread + clump, slack: 2*spread + interval}
+	return tolerance{known: samples >= enoughPackets, copying: copying, copies: 2*spread + clump, slack: 2*spread + interval}
+}
+
+// likelySent leaves out possible copies only if the link may be making some.
+func (t tolerance) likelySent(messages []*call.Message) []*call.Message {
+	if t.known && !t.copying {
+		return messages
+	}
+	return distinct(messages, t.copies)
 }
 
 // distinct leaves out each message that may be a copy of the one before it.
