@@ -125,6 +125,16 @@ func TestOnlyTheHostWithAFailedExpectationExitsWith1(t *testing.T) {
 	}
 }
 
+func TestATrialTakesQueueingAsTalkAndSimDo(t *testing.T) {
+	t.Parallel()
+	file := scenarioFile(t, "radio alice,bob,carol\n0s alice press\n1s bob press\n1s bob expect notice denied within 1s\nend 2s")
+	for _, host := range playTrial(t, file, "--queueing=false") {
+		if host.Wait() != 0 {
+			t.Errorf("%s\n%s", host.Stdout(), host.Stderr())
+		}
+	}
+}
+
 func TestATrialNamesTheMissingHostsAlsoInJUnit(t *testing.T) {
 	t.Parallel()
 	junit := tempFile(t, "junit.xml")

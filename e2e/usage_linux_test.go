@@ -17,6 +17,9 @@ func TestASlipOnTheCommandLineIsExitStatus2WithItsRemedy(t *testing.T) {
 		"echo --group fire T201=80ms":        "write --set T201=80ms",
 		"talk --group fire brigade":          "in quotes",
 		"keygen":                             "keygen fire.key",
+		"monitor fire":                       "write --group fire",
+		"server server-T2=10s":               "write --set server-T2=10s",
+		"trial --as bob":                     "name one scenario",
 		"help tlak":                          "Did you mean",
 		"completion csh":                     `"csh"`,
 	} {

@@ -37,7 +37,7 @@ same report. It never transmits. Without a terminal it prints plain lines.
 Exit status: 0 no violation, 1 a violation, 2 the group could not be judged.`,
 		Example: `  mcptt-ptt monitor --group fire
   mcptt-ptt monitor --group fire --plain --duration 1h --pcap trial.pcapng --html trial.html`,
-		Args: cobra.NoArgs,
+		Args: onlyFlags,
 		RunE: func(*cobra.Command, []string) error { return m.run() },
 	}
 	addSettings(m.cmd, "group", "iface", "pcap", "duration")

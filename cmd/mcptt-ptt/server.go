@@ -33,7 +33,7 @@ There is no SIP: radios join by a handshake, or are listed with their addresses.
 		Example: `  mcptt-ptt server                          # then: mcptt-ptt talk --server 127.0.0.1:5004
   mcptt-ptt server --listen 0.0.0.0:5004 --ack --pcap server.pcapng
   mcptt-ptt server --set server-T2=10s --set members.handset.address=127.0.0.1:6000`,
-		Args: cobra.NoArgs,
+		Args: onlyFlags,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			s, err := loadSettings(cmd)
 			if err != nil {

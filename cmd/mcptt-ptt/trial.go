@@ -42,7 +42,12 @@ docs/trials.md has a walk-through.`,
 		Example: `  mcptt-ptt trial queue-handover --as alice --group fire    # bob and carol likewise
   mcptt-ptt trial mine.scn --as alice --group fire --junit alice.xml --pcap alice.pcapng
   mcptt-ptt trial deny --as alice --external bob --group 239.1.1.1`,
-		Args:              cobra.ExactArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New(`name one scenario: a file, or one of those that "mcptt-ptt suite" lists`)
+			}
+			return nil
+		},
 		ValidArgsFunction: completeScenario,
 		RunE:              func(_ *cobra.Command, args []string) error { return t.run(args[0]) },
 	}
@@ -55,7 +60,7 @@ docs/trials.md has a walk-through.`,
 	flags.StringVar(&t.junit, "junit", "", "write the verdicts as JUnit XML to a `FILE`")
 	flags.BoolVar(&t.asJSON, "json", false, "print the result as JSON")
 	flags.Uint64("seed", 0, "seed `N` for every random choice (default: the scenario's, or 1)")
-	addSettings(t.cmd, "link", "strict", "events", "pcap", "input", "output", "record",
+	addSettings(t.cmd, "link", "strict", "queueing", "events", "pcap", "input", "output", "record",
 		"key-file", "floor-port", "ttl", "frame", "bitrate", "payload-type")
 	return t.cmd
 }
