@@ -49,6 +49,14 @@ func TestCallTypeOutranksPriority(t *testing.T) {
 	}
 }
 
+func TestPartyNames(t *testing.T) {
+	for p, want := range map[Party]string{{1, "sip:bob@x"}: "bob", {1, "tel:112"}: "tel:112", {SSRC: 1}: "0x00000001", {}: "someone"} {
+		if got := p.Name(); got != want {
+			t.Errorf("%#v is %q, want %q", p, got, want)
+		}
+	}
+}
+
 func TestOrdinals(t *testing.T) {
 	for p, want := range map[Position]string{1: "1st in", 2: "2nd in", 11: "11th in", 23: "23rd in", 112: "112th in", UnknownPosition: "in"} {
 		if got := p.Ordinal(); got != want {

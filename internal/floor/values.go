@@ -63,10 +63,13 @@ type Party struct {
 
 // Name is what to call the party on a screen.
 func (p Party) Name() string {
-	if p.User == "" {
-		return p.SSRC.String()
+	switch {
+	case p.User != "":
+		return p.User.Short()
+	case p.SSRC == 0: // a server may withhold both
+		return "someone"
 	}
-	return p.User.Short()
+	return p.SSRC.String()
 }
 
 // Priority is a floor priority. Higher wins, and 0 is normal.
