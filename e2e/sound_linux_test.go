@@ -20,7 +20,15 @@ func talkingPair(t *testing.T) (card *lab.Pulse, alice, bob *lab.Radio) {
 	alice = host.Talk(soundCard...)
 	bob = lan.Host("bob").Talk("--input", newPhrase(t, sendCrews).path)
 	takeFloor(alice)
-	lab.Eventually(t, "a warning, since nothing is being said", func() bool { return len(alice.Find("warning", "text~only zeros")) > 0 })
+	returns := 0
+	lab.Eventually(t, "a warning, since nothing is being said", func() bool {
+		// A machine that starves the sound server has cost her the floor already.
+		if n := len(alice.Find("info", "text~microphone")); n > returns {
+			returns = n
+			alice.Do("release", "press")
+		}
+		return len(alice.Find("warning", "text~only zeros")) > 0
+	})
 	return card, alice, bob
 }
 

@@ -15,7 +15,7 @@ import (
 // for dead when the whole program was stopped or the computer slept.
 const (
 	tick       = 200 * time.Millisecond
-	stallTicks = 2  // without a beat: the device is lost
+	stallTicks = 3  // without a beat: the device is lost
 	startTicks = 15 // the same before the first beat; Bluetooth is slow to start
 	retryTicks = 3  // between attempts to reopen a lost device
 )
@@ -172,6 +172,7 @@ func (l *line) run() {
 			return
 		case <-l.woken:
 		case <-ticks:
+			ticker.Reset(tick) // a tick that came late must not bring the next one closer
 			l.watch()
 			if !l.lost.Load() {
 				lostTicks = 0

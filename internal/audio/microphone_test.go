@@ -44,7 +44,7 @@ func TestAFrameIsDeliveredAsSoonAsItIsCompleteWithFewWakeUps(t *testing.T) {
 				r.Errorf("%d looks in an idle second", n)
 			}
 			m.Key(true)
-			r.wait(30*time.Second)
+			r.wait(30 * time.Second)
 			for i, at := range r.arrivals {
 				complete := time.Duration(float64(time.Second+time.Duration(i+1)*frame) / (1 + drift/1e6))
 				if i > 100 && (at-complete).Abs() > 4*ms {

@@ -82,7 +82,7 @@ func TestAnUnpluggedHeadsetIsNoticedAndReopened(t *testing.T) {
 				r.speak(s, steady(1, 1010*ms))
 				r.driver.Unplug(r.card, how)
 				r.speak(s, steady(2, 100*ms))
-				r.wait(600 * ms)
+				r.wait(700 * ms)
 				r.expectChanges(true, true)
 				if s.Write(steady(2, time.Second)); m.Level() != 0 || s.Queued() != 0 {
 					r.Errorf("while lost: level %v, queued %v", m.Level(), s.Queued())
