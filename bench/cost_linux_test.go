@@ -61,7 +61,7 @@ func BenchmarkIdle(b *testing.B) {
 }
 
 // BenchmarkMemory has a radio with screen and sound card talk for 10 s, listen
-// for 10 s and rest for 5 s, again and again.
+// for 10 s and rest, again and again.
 func BenchmarkMemory(b *testing.B) {
 	lan := lab.NewLAN(b)
 	bob, host := lan.Host("bob").Talk("--input", lab.Speech(b, phrase)), lan.Host("alice")
@@ -69,19 +69,24 @@ func BenchmarkMemory(b *testing.B) {
 	noisyRoom(b, host, *soak+time.Minute)
 	pid, space := screen(b, host)
 	var resident []float64
+	// Space toggles, and a stall can end a burst early, so bob says which way.
+	talk := func(want bool) {
+		states := bob.Find("state")
+		if states[len(states)-1].Is("state", "to=has-no-permission") != want {
+			space()
+		}
+	}
 	for began := time.Now(); time.Since(began) < *soak; {
-		space()
+		talk(true)
 		time.Sleep(10 * time.Second)
-		space()
-		bob.Await("burst")
-		bob.Do("press", "wait 10s", "release")
-		bob.Await("sent", "message=floor-release")
-		time.Sleep(5 * time.Second)
+		talk(false)
+		bob.Do("wait 1s", "press", "wait 10s", "release")
+		time.Sleep(15 * time.Second)
 		resident = append(resident, mebibytes(b, pid, "VmRSS"))
 	}
-	quarter := func(n int) float64 {
-		from := (n - 1) * len(resident) / 4
-		return percentile(resident[from:max(from+1, n*len(resident)/4)], 50)
+	heard, said := len(bob.Find("burst")), len(bob.Find("state", "to=has-permission"))
+	if min(heard, said) < (len(resident)*9+9)/10 {
+		b.Fatalf("in %d rounds bob heard %d bursts and said %d", len(resident), heard, said)
 	}
-	report(b, map[string]float64{"2nd-quarter-MiB": quarter(2), "4th-quarter-MiB": quarter(4), "peak-MiB": mebibytes(b, pid, "VmHWM")})
+	report(b, map[string]float64{"2nd-quarter-MiB": quarter(resident, 2), "4th-quarter-MiB": quarter(resident, 4), "peak-MiB": mebibytes(b, pid, "VmHWM")})
 }
