@@ -40,6 +40,8 @@ var shortened = []struct {
 }{
 	{regexp.MustCompile(`(--runs|-schedules) \d+`), "$1 3"},
 	{regexp.MustCompile(`-benchtime \S+`), "-benchtime 1x"},
+	{regexp.MustCompile(`^scripts/bench(?: [a-z]+)*`), "scripts/bench preemption"},
+	{regexp.MustCompile(` -count \d+`), " -count 1"},
 	{regexp.MustCompile(` -update\b`), " -update=false"},
 }
 

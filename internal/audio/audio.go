@@ -10,25 +10,18 @@ package audio
 import (
 	"math"
 	"time"
+
+	"mcptt-ptt/internal/media"
 )
 
 // Rate is the number of samples in a second.
-const Rate = 48000
+const Rate = media.Rate
 
 // Duration returns how long n samples last.
 func Duration(n int) time.Duration { return time.Duration(n) * time.Second / Rate }
 
 // Samples returns how many whole samples fit in d.
 func Samples(d time.Duration) int { return int(d * Rate / time.Second) }
-
-// Peak returns the largest magnitude in pcm, from 0 to 1.
-func Peak(pcm []int16) float64 {
-	var low, high int16
-	for _, s := range pcm {
-		low, high = min(low, s), max(high, s)
-	}
-	return max(-float64(low), float64(high)) / -math.MinInt16
-}
 
 // clip rounds v to a sample. It saturates, since a wrap is a loud click.
 func clip(v float32) int16 {

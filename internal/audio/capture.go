@@ -1,6 +1,10 @@
 package audio
 
-import "time"
+import (
+	"time"
+
+	"mcptt-ptt/internal/media"
+)
 
 const (
 	// restingLook is how often a microphone is read while the key is up. It is
@@ -111,7 +115,7 @@ func (c *capture) look() (due time.Duration, ok bool) {
 // was captured since the press.
 func (c *capture) take(began time.Duration) {
 	m, config := c.mic, c.stream.config
-	peak := Peak(c.buf)
+	peak := media.Peak(c.buf)
 	m.meter.feed(peak, m.config.Frame)
 	press := m.key.Load()
 	if press == 0 {

@@ -3,6 +3,8 @@ package audio
 import (
 	"sync"
 	"time"
+
+	"mcptt-ptt/internal/media"
 )
 
 const (
@@ -179,5 +181,5 @@ func (s *Speaker) mix(pcm []int16, lead int) {
 		}
 		s.tone = s.tone[min(len(pcm), len(s.tone)):]
 	}
-	s.meter.feed(Peak(pcm), Duration(len(pcm)))
+	s.meter.feed(media.Peak(pcm), Duration(len(pcm)))
 }

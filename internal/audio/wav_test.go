@@ -13,6 +13,7 @@ import (
 
 	"mcptt-ptt/internal/audio"
 	"mcptt-ptt/internal/lab"
+	"mcptt-ptt/internal/media"
 )
 
 func TestMain(m *testing.M) { lab.Main(m) }
@@ -81,7 +82,7 @@ func TestResamplingKeepsTheBandAndTheTimingAndAddsNoAlias(t *testing.T) {
 		}
 	}
 	got, _ := audio.DecodeWAV(bytes.NewReader(wav(96000, sine(30000, 96000, 96000))))
-	if peak := audio.Peak(got[1000:47000]); peak > 0.0003 {
+	if peak := media.Peak(got[1000:47000]); peak > 0.0003 {
 		t.Errorf("30 kHz folds down with a peak of %v", peak)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"mcptt-ptt/internal/floor"
+	"mcptt-ptt/internal/media"
 )
 
 // derive fills in what follows from other settings, unless it was given.
@@ -34,6 +35,10 @@ func (s *Settings) derive() {
 		if unset("T205", "twice the link's period") {
 			f.T205 = 2 * period
 		}
+	}
+	// In short frames the FEC copy takes more of the bits.
+	if s.Frame < media.DefaultFrame && unset("bitrate", "a frame under 20ms") {
+		s.Bitrate = media.DefaultBitrate * 5 / 4
 	}
 	f.Self.User = s.asMember(f.Self.User)
 	for _, m := range s.Members {

@@ -77,3 +77,17 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestShortFramesGetMoreBitsUnlessTheBitrateIsGiven(t *testing.T) {
+	for pairs, want := range map[string]int{"frame=20ms": 32000, "frame=10ms": 40000, "frame=10ms bitrate=32000": 32000} {
+		var b Builder
+		for pair := range strings.FieldsSeq(pairs) {
+			if err := b.Apply(pair, Source{Origin: FromFlag}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if s, err := b.Finish(); err != nil || s.Bitrate != want {
+			t.Errorf("%s gives %d bit/s, %v; want %d", pairs, s.Bitrate, err, want)
+		}
+	}
+}

@@ -10,6 +10,7 @@ import (
 
 	"mcptt-ptt/internal/audio"
 	"mcptt-ptt/internal/floor"
+	"mcptt-ptt/internal/media"
 )
 
 const (
@@ -77,7 +78,7 @@ func (r *Report) microphone(ctx context.Context, system *audio.System, device st
 	var samples atomic.Int64
 	var loudest atomic.Uint64 // a float's bits
 	m, err := system.OpenMicrophone(audio.MicrophoneConfig{Device: device, Frame: 20 * time.Millisecond, Deliver: func(pcm []int16) {
-		loudest.Store(math.Float64bits(max(audio.Peak(pcm), math.Float64frombits(loudest.Load()))))
+		loudest.Store(math.Float64bits(max(media.Peak(pcm), math.Float64frombits(loudest.Load()))))
 		samples.Add(int64(len(pcm)))
 	}})
 	if err != nil {

@@ -11,12 +11,14 @@
 package lab
 
 import (
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -34,6 +36,9 @@ const scratchVariable = "PTT_LAB_SCRATCH"
 // Main runs a package's tests in the lab, and exits with their status.
 func Main(m *testing.M) {
 	if os.Getenv(scratchVariable) != "" {
+		// These tests mostly wait, so more can run at once than there are cores.
+		// A -parallel on the command line is parsed later, and wins.
+		_ = flag.Set("test.parallel", strconv.Itoa(max(6, runtime.GOMAXPROCS(0))))
 		exit(m.Run, enter())
 	}
 	scratch, err := os.MkdirTemp("", "ptt-lab-")
