@@ -50,12 +50,6 @@ var nistContention = []struct {
 // contend runs NIST's experiment, and gives the times from the first press to the first talker.
 func contend(t *testing.T, radios, loss, trials int, steps string) (figures sim.Figures, first sim.Sample) {
 	sc := scenarioOf(t, "radio r1..r%d\nset queueing=false\nlink loss=%d%%\n0s..40ms all press\n%s", radios, loss, steps)
-	for i, step := range sc.Steps {
-		if delay, ok := step.Act.(scenario.Fault); ok {
-			delay.Delay = time.Nanosecond // less than a file can say, so that only ties change
-			sc.Steps[i].Act = delay
-		}
-	}
 	for trial := range trials {
 		sc.Seed = uint64(1 + trial + trials*(loss+100*radios))
 		var w *sim.World
@@ -98,14 +92,7 @@ func standardErrors(p1 float64, n1 int, p2 float64, n2 int) float64 {
 	return (p1 - p2) / math.Sqrt(pooled*(1-pooled)*(1/a+1/b))
 }
 
-const (
-	strictTrial = "set strict=true\nend 400ms\n"
-	// A loser that hears the winner's first request and misses the other two has its
-	// last T201 expire at the very instant at which Floor Taken arrives. Our simulator
-	// takes arrivals first. NIST's figures are those of taking the timer first, which
-	// is what a Floor Taken and voice that come a moment later give.
-	nistTies = "0s all delay floor-taken 1ms\n0s all delay voice 1ms\n"
-)
+const strictTrial = "set strict=true\nend 400ms\n"
 
 func TestContentionInStrictModeMatchesNIST(t *testing.T) {
 	rows := nistContention
@@ -117,16 +104,12 @@ func TestContentionInStrictModeMatchesNIST(t *testing.T) {
 			t.Parallel()
 			trials := cmp.Or(*trialsFlag, 300) // enough to tell NIST's share from none
 			for i, percent := range nist.doubleTalk {
-				figures, first := contend(t, nist.radios, 10*i, trials, strictTrial+nistTies)
+				figures, first := contend(t, nist.radios, 10*i, trials, strictTrial)
 				share := float64(figures.DoubleTalkRuns) / float64(trials)
 				z := standardErrors(share, trials, percent/100, nist.trials)
 				median, p95 := first.Percentile(50).Seconds()*1000, first.Percentile(95).Seconds()*1000
 				t.Logf("loss %d %%: double talk %.2f %% (NIST %.1f %%, z %+.1f), first talker %.0f / %.0f ms (NIST %.0f / %.0f)",
 					10*i, 100*share, percent, z, median, p95, nist.median, nist.p95)
-				if *trialsFlag > 0 && i > 0 {
-					plain, _ := contend(t, nist.radios, 10*i, trials, strictTrial)
-					t.Logf("loss %d %%: with arrivals first %.2f %%", 10*i, 100*float64(plain.DoubleTalkRuns)/float64(trials))
-				}
 				if math.Abs(z) > 3 || i == 0 && share > 0 {
 					t.Errorf("loss %d %%: the share of double talk is not NIST's", 10*i)
 				}
@@ -138,28 +121,13 @@ func TestContentionInStrictModeMatchesNIST(t *testing.T) {
 	}
 }
 
-// The tie needs the loser to press first (one half), hear one request and miss two.
-func TestContentionDiffersFromNISTByTheTie(t *testing.T) {
-	trials := cmp.Or(*trialsFlag, 500)
-	for _, loss := range []int{20, 30} {
-		p := float64(loss) / 100
-		ours, _ := contend(t, 2, loss, trials, strictTrial)
-		theirs, _ := contend(t, 2, loss, trials, strictTrial+nistTies)
-		got, want := float64(theirs.DoubleTalkRuns-ours.DoubleTalkRuns)/float64(trials), (1-p)*p*p/2
-		t.Logf("loss %d %%: the tie adds %.2f points, and by arithmetic %.2f", loss, 100*got, 100*want)
-		if math.Abs(got-want) > 3*math.Sqrt(want/float64(trials)) {
-			t.Errorf("loss %d %%: the tie does not account for the difference", loss)
-		}
-	}
-}
-
 func TestContentionEndsInLongDoubleTalkOnlyInStrictMode(t *testing.T) {
 	trials := cmp.Or(*trialsFlag, 100)
 	for _, c := range []struct {
 		strict      bool
 		least, most time.Duration
 	}{{true, 29500 * time.Millisecond, 30 * time.Second}, {false, 0, 200 * time.Millisecond}} {
-		figures, _ := contend(t, 2, 30, trials, fmt.Sprintf("set strict=%v\n%send 31s", c.strict, nistTies))
+		figures, _ := contend(t, 2, 30, trials, fmt.Sprintf("set strict=%v\nend 31s", c.strict))
 		length := figures.DoubleTalk
 		t.Logf("strict %v: %d cases, from %v to %v, p99 %v", c.strict, length.N, length.Percentile(0), length.Percentile(100), length.Percentile(99))
 		if length.N == 0 || length.Percentile(0) < c.least || length.Percentile(99) > c.most {

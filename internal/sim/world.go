@@ -144,8 +144,9 @@ func (w *World) Play(ctx context.Context, progress func(piece time.Duration)) er
 	return ctx.Err()
 }
 
-// advance takes what falls due at one instant in a fixed order: arrivals, the
-// radios' timers, and last the scenario's steps.
+// advance takes what falls due at one instant in a fixed order: the radios'
+// timers, arrivals, and last the scenario's steps. A message that comes just as a
+// timer expires is thus too late, which is the harder case for floor control.
 func (w *World) advance(limit time.Duration, nextCue func() time.Duration) {
 	for {
 		arrival, alarm := w.air.deadline(), w.alarms.deadline()
@@ -155,12 +156,12 @@ func (w *World) advance(limit time.Duration, nextCue func() time.Duration) {
 			return
 		}
 		switch w.now = max(w.now, next); next {
-		case arrival:
-			w.air.arrive(w.deliver)
 		case alarm:
 			n := w.alarms.pop()
 			n.wake(w.now)
 			w.settle(n)
+		case arrival:
+			w.air.arrive(w.deliver)
 		default:
 			w.director.Wake(w.now)
 		}
