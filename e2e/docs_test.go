@@ -21,18 +21,15 @@ import (
 // notRun lists the commands that cannot be run here, by how they begin, with the
 // reason and what covers them.
 var notRun = map[string]string{
-	"scripts/bench delay":  "it takes minutes; the same script is run for another part",
-	"scripts/bench memory": "it takes minutes; the same script is run for another part",
-	"scripts/bench churn":  "it takes minutes; the same script is run for another part",
-	"scripts/test":         "it runs this test; .ci/run runs it",
-	".ci/run":              "it runs this test; CI runs it",
-	"scripts/install":      "it changes the machine; TestInstallation runs it over a private /usr",
-	"scripts/package":      "it is slow; TestInstallation runs it",
-	"tar -xf dist/":        "it needs scripts/package; TestInstallation runs it",
-	"./mcptt-ptt-*/":       "it needs scripts/package; TestInstallation runs it",
-	"sudo apt install":     "it changes the machine; TestInstallation has dpkg install the same file",
-	"brew install":         "macOS; never run, as the page says",
-	"pacman -S":            "Windows; never run, as the page says",
+	"scripts/test":     "it runs this test; .ci/run runs it",
+	".ci/run":          "it runs this test; CI runs it",
+	"scripts/install":  "it changes the machine; TestInstallation runs it over a private /usr",
+	"scripts/package":  "it is slow; TestInstallation runs it",
+	"tar -xf dist/":    "it needs scripts/package; TestInstallation runs it",
+	"./mcptt-ptt-*/":   "it needs scripts/package; TestInstallation runs it",
+	"sudo apt install": "it changes the machine; TestInstallation has dpkg install the same file",
+	"brew install":     "macOS; never run, as the page says",
+	"pacman -S":        "Windows; never run, as the page says",
 	"CGO_ENABLED=1 go build -tags nolibopusfile -o mcptt-ptt.exe": "Windows; never run, as the page says",
 }
 
@@ -43,7 +40,7 @@ var shortened = []struct {
 }{
 	{regexp.MustCompile(`(--runs|-schedules) \d+`), "$1 3"},
 	{regexp.MustCompile(`-benchtime \S+`), "-benchtime 1x"},
-	{regexp.MustCompile(`^scripts/bench`), "scripts/bench preemption"},
+	{regexp.MustCompile(`^scripts/bench[^#]*`), "$0 -list Benchmark "}, // built but not run: they need a quiet machine
 	{regexp.MustCompile(` -trials \d+`), ""},
 	{regexp.MustCompile(` -update\b`), " -update=false"},
 }
