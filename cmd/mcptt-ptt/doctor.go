@@ -30,7 +30,7 @@ The exit status is 1 if a check has failed.`,
 		Example: `  mcptt-ptt doctor
   mcptt-ptt doctor --group fire
   mcptt-ptt doctor --input headset --output none --json`,
-		Args: cobra.NoArgs,
+		Args: onlyFlags,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			s, err := loadSettings(cmd)
 			if err != nil {
