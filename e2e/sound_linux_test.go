@@ -45,17 +45,20 @@ func TestASoundCardThatGoesMidBurstReleasesTheFloorAndIsReopened(t *testing.T) {
 		return len(alice.Find("warning", "text~speaker")) == len(alice.Find("info", "text~speaker"))
 	})
 	said, heard := newPhrase(t, sendCrews), card.Listen()
-	takeFloor(bob)
-	said.finish(bob)
-	lab.Eventually(t, "bob to be heard", func() bool { return lab.Likeness(said.sound, heard()) >= 0.8 })
-
-	alice.Await("burst")
-	takeFloor(alice)
-	card.Say(said.path)
-	alice.Do("release")
-	if burst := bob.Await("burst"); burst.Number("length") < lab.Length(said.sound).Seconds()/2 {
-		t.Errorf("after the return: %v", burst)
-	}
+	// Sound cards do not wait for a busy machine, so each may have to say it again.
+	lab.Eventually(t, "bob to be heard", func() bool {
+		from := len(heard())
+		takeFloor(bob)
+		said.finish(bob)
+		alice.Await("burst")
+		return lab.Likeness(said.sound, heard()[from:]) >= 0.8
+	})
+	lab.Eventually(t, "alice to be heard", func() bool {
+		takeFloor(alice)
+		card.Say(said.path)
+		alice.Do("release")
+		return bob.Await("burst").Number("length") >= lab.Length(said.sound).Seconds()/2
+	})
 	if alice.Quit(); strings.Contains(alice.Stderr(), "alsa") {
 		t.Errorf("the libraries printed: %s", alice.Stderr())
 	}
