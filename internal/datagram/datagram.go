@@ -8,6 +8,7 @@ package datagram
 
 import (
 	"math"
+	"math/rand/v2"
 	"net/netip"
 	"time"
 )
@@ -17,6 +18,11 @@ const Never = time.Duration(math.MaxInt64)
 
 // MaxSize is the longest payload that is read; a longer one is cut short.
 const MaxSize = 9216
+
+// SourcePort picks a port to send from, with room for two more above it, out of
+// the dynamic range of RFC 6335. Linux's own choice can be one that Wireshark
+// takes for traceroute or another protocol.
+func SourcePort() uint16 { return 49152 + rand.N[uint16](16000) }
 
 // Channel is one of a call's three UDP ports.
 type Channel uint8

@@ -41,3 +41,11 @@ func TestStackRunsLayersInOrder(t *testing.T) {
 		t.Errorf("got %q and deadline %d, want %q and 9", got, s.Deadline(), want)
 	}
 }
+
+func TestSourcePortsAreDynamicAndLeaveRoom(t *testing.T) {
+	for range 100_000 {
+		if p := SourcePort(); p < 49152 || p > 65533 {
+			t.Fatalf("port %d", p)
+		}
+	}
+}

@@ -73,7 +73,11 @@ func (s *sockets) bind(fd int, a netip.Addr, port uint16) error {
 // prepareSender binds a port that no other radio on this host has, by which our
 // own datagrams are known when they are looped back for those others.
 func (s *sockets) prepareSender() error {
-	if err := s.bind(s.out, s.at.source, 0); err != nil {
+	err := s.bind(s.out, s.at.source, datagram.SourcePort())
+	if errors.Is(err, unix.EADDRINUSE) {
+		err = s.bind(s.out, s.at.source, 0)
+	}
+	if err != nil {
 		return fmt.Errorf("%w: %w", errSource, err)
 	}
 	name, err := unix.Getsockname(s.out)

@@ -53,11 +53,13 @@ type Ports struct {
 func Listen(local Address) (p *Ports, err error) {
 	for range portTries {
 		p = &Ports{Local: local}
+		if local.Port() == 0 {
+			p.Local.AddrPort = netip.AddrPortFrom(local.Addr(), datagram.SourcePort())
+		}
 		if err = p.bind(); err == nil {
 			return p, nil
 		}
-		chosen := local.Port() == 0 && len(p.conns) > 0
-		if p.Close(); !chosen {
+		if p.Close(); local.Port() != 0 {
 			break
 		}
 	}
@@ -76,9 +78,6 @@ func (p *Ports) bind() error {
 			return bindError(at, err)
 		}
 		p.conns = append(p.conns, conn)
-		if at.Port() == 0 {
-			p.Local.AddrPort = netip.AddrPortFrom(at.Addr(), conn.LocalAddr().(*net.UDPAddr).AddrPort().Port())
-		}
 		if p.Local.Port() > math.MaxUint16-2 {
 			return fmt.Errorf("port %d has no two ports above it: choose a lower one", p.Local.Port())
 		}
