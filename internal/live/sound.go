@@ -26,7 +26,13 @@ type Sound struct {
 }
 
 // hostJitter covers a sound server's gulps and a scheduler's delays at both ends.
-const hostJitter = 5 * time.Millisecond
+// A user who chooses short frames has asked for the least delay, and gets less.
+func hostJitter(frame time.Duration) time.Duration {
+	if frame < 20*time.Millisecond {
+		return 5 * time.Millisecond
+	}
+	return 13 * time.Millisecond
+}
 
 type sound struct {
 	system     *audio.System
@@ -60,7 +66,7 @@ func (s *Station) openSound(cfg *radio.Config, ready *event.Ready) error {
 		d.speaker, err = d.system.OpenSpeaker(audio.SpeakerConfig{Device: want.Speaker.Value, Notify: s.deviceChanged})
 		if err == nil {
 			d.speaker.SetGain(want.Gain)
-			cfg.Speaker, cfg.HostJitter, ready.Output = d.speaker, hostJitter, d.speaker.Name()
+			cfg.Speaker, cfg.HostJitter, ready.Output = d.speaker, hostJitter(cfg.Frame), d.speaker.Name()
 		} else if !errors.As(err, &noSpeaker) {
 			return err
 		}
